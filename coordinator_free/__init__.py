@@ -1,0 +1,31 @@
+"""Exact, crash-safe generator scheduling with no central scheduler.
+
+The names in `__all__` are the public API; every submodule is private. They load on first use, so that
+an agent never imports the solvers.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from coordinator_free.errors import InputError, RunError
+    from coordinator_free.files.grid_file import load_grid
+    from coordinator_free.grid.model import Grid
+    from coordinator_free.grid.schedule import Schedule
+
+__all__ = ["Grid", "InputError", "RunError", "Schedule", "load_grid"]
+
+_HOMES = {
+    "Grid": "grid.model",
+    "InputError": "errors",
+    "RunError": "errors",
+    "Schedule": "grid.schedule",
+    "load_grid": "files.grid_file",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""The `cfree` command, one module for each subcommand."""

@@ -1,0 +1,53 @@
+"""The list of subcommands, and the one place where errors become exit statuses."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from coordinator_free.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Exact, crash-safe generator scheduling with no central scheduler. "
+    "Start with: cfree example -o grid.toml, then cfree run grid.toml.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("coordinator-free"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _register() -> None:
+    """Modules of commands import heavy libraries inside their functions, so that start-up stays quick."""
+    from coordinator_free.cli import example
+
+    app.command(rich_help_panel="Grid files")(example.example)
+
+
+def main() -> None:
+    _register()
+    try:
+        app(prog_name="cfree")
+    except (InputError, RunError) as error:
+        print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,21 @@
+"""The two ways a call fails: the input was wrong, or the grid did not do what was asked."""
+
+_SHOWN_PROBLEMS = 100
+
+
+class InputError(ValueError):
+    """Bad input. Each of `problems` names a file or option, a place, a cause and a remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        lines = list(self.problems[:_SHOWN_PROBLEMS])
+        if len(self.problems) > _SHOWN_PROBLEMS:
+            lines.append(f"... and {len(self.problems) - _SHOWN_PROBLEMS:,} more problems")
+        return "\n".join(lines)
+
+
+class RunError(RuntimeError):
+    """The input was good, but there is no result: no agreement, a time-out, no broker."""

@@ -1,0 +1,110 @@
+"""Typed access to a document's fields that collects every problem instead of stopping at the first."""
+
+import unicodedata
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+from typing import Any
+
+from coordinator_free.grid.costs import MAX_COST, to_millionths
+from coordinator_free.grid.model import suggest
+
+MAX_NAME_LENGTH = 100
+_MAX_SUGGESTIONS = 100  # each is a search, and no more problems than this are shown
+
+
+class Located(dict[str, Any]):
+    """A table that knows where it came from, such as a spreadsheet's "row 7"."""
+
+    place = ""
+
+
+class Fields:
+    """One table of a document. A bad value is reported, and a harmless one is returned in its stead."""
+
+    def __init__(self, table: dict[Any, Any], place: str, problems: list[str]) -> None:
+        self.table = table
+        self.place = place
+        self.problems = problems
+
+    def report(self, key: str, cause_and_remedy: str) -> None:
+        self.problems.append(f"{self.place}: {key}: {cause_and_remedy}")
+
+    def report_unknown(self, key: str, cause: str, name: str, known: Collection[str]) -> None:
+        remedy = suggest(name, known) if len(self.problems) < _MAX_SUGGESTIONS else "check its spelling"
+        self.report(key, f"{cause}; {remedy}")
+
+    def allow(self, *keys: str) -> None:
+        for key in self.table:
+            if key not in keys:
+                self.report_unknown(show(key), "unknown key", str(key), keys)
+
+    def tables(self, key: str) -> Iterator["Fields"]:
+        entries = self.table.get(key)
+        if not isinstance(entries, list | None):
+            self.report(key, f"is {show(entries)}; write a list of tables, in TOML as [[{key}]]")
+            return
+        for number, entry in enumerate(entries or (), 1):
+            where = entry.place if isinstance(entry, Located) else f"{key} #{number}"
+            if not isinstance(entry, dict):
+                self.report(where, f"is {show(entry)}; write a table with a name")
+                continue
+            label = f" ({show(entry['name'])})" if "name" in entry else ""
+            yield Fields(entry, f"{self.place}: {where}{label}", self.problems)
+
+    def name(self, key: str, *, required: bool = True) -> str | None:
+        value = self.table.get(key)
+        if value is None:
+            if required:
+                self.report(key, "is missing; add it")
+            return None
+        return self.as_name(key, value)
+
+    def as_name(self, key: str, value: object) -> str | None:
+        if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+            self.report(key, f"is {show(value)}; write a name, in quotes")
+            return None
+        name = unicodedata.normalize("NFC", str(value)).strip()
+        if not 0 < len(name) <= MAX_NAME_LENGTH:
+            self.report(key, f"has {len(name)} characters; use 1 to {MAX_NAME_LENGTH}")
+        elif not name.isprintable() and any(
+            unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name
+        ):
+            self.report(key, f"{show(value)} holds a control character; remove it")
+        else:
+            return name
+        return None
+
+    def whole(self, key: str, default: int, least: int, most: int) -> int:
+        value = self.table.get(key)
+        if value is None:
+            return default
+        number = as_decimal(value)
+        if number is None or not number.is_finite() or not least <= number <= most or number % 1:
+            self.report(key, f"is {show(value)}; use a whole number from {least} to {most:,}")
+            return default
+        return int(number)
+
+    def as_cost(self, key: str, value: object) -> int | None:
+        """Millionths, or None for "not available"."""
+        number = Decimal("inf") if value is None else as_decimal(value)
+        if number is None or number.is_nan():
+            self.report(key, f'is {show(value)}; use a number, or inf (JSON: null) for "not available"')
+        elif number.copy_abs() <= MAX_COST:
+            return to_millionths(number)
+        elif number != Decimal("inf"):
+            self.report(key, f"is {show(value)}, beyond the limit of ±{MAX_COST:.0e}; use a larger unit")
+        return None
+
+
+def as_decimal(value: object) -> Decimal | None:
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
+        return None
+    return Decimal(str(value)) if isinstance(value, float) else Decimal(value)
+
+
+def show(value: object) -> str:
+    """A user's value, short enough for a message."""
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a table"
+    text = repr(value) if isinstance(value, str) else str(as_decimal(value) or value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,1 @@
+"""The scheduling problem: grids, their two matroids, and schedules. No I/O."""

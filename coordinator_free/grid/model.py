@@ -1,0 +1,107 @@
+"""A grid: areas, lines and generators. Everything but `Generator.costs` is public."""
+
+import difflib
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+from coordinator_free.errors import InputError
+from coordinator_free.grid.costs import Costs
+
+Serve = Literal["once", "every-slot"]
+
+
+@dataclass(frozen=True, slots=True)
+class Area:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    name: str
+    units: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Generator:
+    name: str
+    area: str
+    line: str | None = None
+    delay: int = 0
+    costs: Costs | None = None  # None: not known here
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Areas, lines and generators are in name order, so a file's order never changes a result.
+
+    A generator's place in that order is its *rank*.
+    """
+
+    name: str
+    areas: tuple[Area, ...]
+    lines: tuple[Line, ...]
+    generators: tuple[Generator, ...]
+    horizon: int = 1
+    serve: Serve = "once"
+    lease_s: float | None = None
+
+    @cached_property
+    def general(self) -> bool:
+        """Whether the grid breaks the paper's restriction, so that matroids cannot solve it."""
+        return False
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        return {generator.name: rank for rank, generator in enumerate(self.generators)}
+
+    def rank_of(self, name: str) -> int:
+        """The rank of a name that a user typed."""
+        if name not in self.ranks:
+            raise InputError(f"grid {self.name!r} has no generator {name!r}; {suggest(name, self.ranks)}")
+        return self.ranks[name]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the public part. It is stored in journals and digests: keep it stable."""
+        return short_hash([self.footing(self.ranks), [area.name for area in self.areas]])
+
+    def footing(self, names: Iterable[str]) -> str:
+        """A hash of what the holdings of these generators mean, which new generators leave alone."""
+        units = {line.name: line.units for line in self.lines}
+        members = [self.generators[self.ranks[name]] for name in names]
+        rows = [[g.name, g.area, g.line, units[g.line] if g.line else None, g.delay] for g in members]
+        return short_hash([self.horizon, self.serve, self.lease_s, rows])
+
+    def with_costs(self, costs: Mapping[int, Costs | None]) -> "Grid":
+        """The same grid, knowing the costs of these ranks and no others."""
+        generators = (replace(g, costs=costs.get(rank)) for rank, g in enumerate(self.generators))
+        return replace(self, generators=tuple(generators))
+
+
+def name_order(name: str) -> tuple[str, str]:
+    """A sort key under which g2 comes before g10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name), name
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else a few of them."""
+    names = list(known)[:2000]
+    folded = {candidate.casefold(): candidate for candidate in names}
+    if nearest := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5):
+        return f"did you mean {folded[nearest[0]]!r}?"
+    return f"use one of {list_names(names)}" if names else "none is defined"
+
+
+def list_names(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def short_hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, separators=(",", ":")).encode()).hexdigest()[:16]

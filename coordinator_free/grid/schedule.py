@@ -1,0 +1,91 @@
+"""A schedule, G_on, and the JSON document that every command prints for it."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from coordinator_free.grid.costs import as_number, as_text
+from coordinator_free.grid.model import Grid, short_hash
+
+SCHEDULE_FORMAT = 1
+
+
+class Choice(NamedTuple):
+    """One element that is on: rank * horizon + start, at this cost in millionths.
+
+    On a general grid `supply` holds (area index, watts) pairs, whose sum is the generator's output.
+    """
+
+    element: int
+    cost: int
+    supply: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Which generators run, and when. `served`, `cost`, `digest` and `to_dict` are the public part."""
+
+    grid: Grid = field(repr=False)
+    choices: tuple[Choice, ...]  # in element order
+    version: int = 1
+    kept: tuple[Choice, ...] = ()  # what silent holders may still hold
+    met: tuple[int, ...] | None = None  # general grids: the demands served, numbered as in GroundSet
+    gap: float | None = None  # general grids: set when the result is not proven optimal
+
+    @property
+    def served(self) -> int:
+        """Areas served or, under `every-slot`, (area, slot) pairs."""
+        return len(self.choices if self.met is None else self.met)
+
+    @property
+    def cost(self) -> Decimal:
+        return Decimal(as_text(self.total))
+
+    @property
+    def total(self) -> int:
+        return sum(choice.cost for choice in self.choices)
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for equal schedules of one grid, whatever their versions."""
+        return short_hash([self.grid.fingerprint, self.choices, self.met])
+
+    def to_dict(self) -> dict[str, Any]:
+        on = [describe(self.grid, choice) for choice in self.choices]
+        document = {
+            "format": SCHEDULE_FORMAT,
+            "grid": self.grid.name,
+            "version": self.version,
+            "digest": self.digest,
+            "served": self.served,
+            "cost": as_number(self.total),
+            "on": on,
+            "unserved": self._unserved(on),
+        }
+        if self.kept:
+            document["kept"] = [describe(self.grid, choice) for choice in self.kept]
+        return document
+
+    def _unserved(self, on: list[dict[str, Any]]) -> list[Any]:
+        names = [area.name for area in self.grid.areas]
+        if self.grid.serve == "once":
+            served = {row["area"] for row in on}
+            return [name for name in names if name not in served]
+        pairs = {(row["area"], row["slot"]) for row in on}
+        slots = range(self.grid.horizon)
+        return [{"area": name, "slot": slot} for name in names for slot in slots if (name, slot) not in pairs]
+
+
+def describe(grid: Grid, choice: Choice) -> dict[str, Any]:
+    """One row of a schedule's `on`."""
+    rank, start = divmod(choice.element, grid.horizon)
+    generator = grid.generators[rank]
+    return {
+        "generator": generator.name,
+        "area": generator.area,
+        "line": generator.line,
+        "start": start,
+        "slot": start + generator.delay,
+        "cost": as_number(choice.cost),
+    }

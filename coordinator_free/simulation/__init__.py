@@ -1,0 +1,1 @@
+"""The production state machines on a simulated broker and clock."""

@@ -1,0 +1,1 @@
+"""Central solvers and checks. They share no code with the protocol, so each can test the other."""
