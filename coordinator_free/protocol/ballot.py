@@ -1,0 +1,148 @@
+"""One ballot as its convener runs it: roll call, search, proposal, commit."""
+
+from collections.abc import Callable
+
+from coordinator_free.grid.model import list_names
+from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.protocol.context import Context, Problem
+from coordinator_free.protocol.holdings import Roll
+from coordinator_free.protocol.messages.agreement import Call, Claim, Commit, Present, Proposal, Pulse, Stage
+from coordinator_free.protocol.messages.base import bits_of
+from coordinator_free.protocol.messages.operating import RoundReport
+from coordinator_free.protocol.messages.search import InRound, Start
+from coordinator_free.protocol.search.modes import TALLIES
+from coordinator_free.protocol.search.roster import Roster
+from coordinator_free.protocol.search.round_based import Tally
+
+
+class OpenBallot:
+    def __init__(self, context: Context, number: int) -> None:
+        self._context = context
+        self.number = number
+        self.stage: Stage = "roll-call"
+        self.answers: dict[int, Present] = {}
+        self.waiting = set(range(context.size))  # for an answer, a confirmation, or word of adoption
+        self.kept: tuple[Claim, ...] = ()
+        self.rounds: tuple[RoundReport, ...] = ()
+        self.idle_beats = 0  # of a search by messages
+        self._known = context.journal.accepted
+        self._held: tuple[Choice, ...] = ()
+        self._version = 0
+        self._tally: Tally | None = None
+        self._work: dict[int, int] = {}
+        self._proposal: Proposal | None = None
+        self._obstacle = ""
+        self.call = Call(ballot=number, search=context.settings.search, known=context.journal.accepted_ballot)
+        context.broadcast(self.call)
+
+    @property
+    def under_way(self) -> bool:
+        return self.stage in ("search", "confirm")
+
+    # Roll call
+
+    def roll(self) -> Roll:
+        return Roll(self._context.ground, self.number, self.answers, self._known)
+
+    def add(self, rank: int, answer: Present) -> None:
+        self.answers[rank] = answer
+        self.waiting.discard(rank)
+
+    def strike(self, rank: int) -> None:
+        self.answers.pop(rank, None)
+        self.waiting.add(rank)
+
+    def close_roll(self, roll: Roll, void: Callable[[Claim], bool]) -> None:
+        context = self._context
+        self._held, self.kept = roll.sort_out(void)
+        self._version, self.stage, self.waiting = roll.version, "search", set()
+        for rank in sorted(roll.forgetful):
+            context.warn(f"{context.name(rank)} has lost its journal: the others' record of it counts")
+        context.note(f"Roll call: {len(self.answers)} of {context.size} generators take part")
+        able = {rank: answer for rank, answer in self.answers.items() if not answer.stuck}
+        kept = tuple(claim.choice for claim in self.kept)
+        if tally := TALLIES.get(context.settings.search):
+            start = Start(ballot=self.number, searchers=bits_of(able), kept=tuple(c.element for c in kept))
+            self._tally = tally(Roster(context, context.rank, start))
+            if self._tally.result is None:
+                context.broadcast(start)
+        else:
+            context.note(f"Search: {context.name(context.rank)} has gathered the costs and solves centrally")
+            costs = {rank: answer.costs for rank, answer in able.items() if answer.costs}
+            context.output.problem = Problem(self.number, costs, kept)
+
+    # Search
+
+    def on_search_message(self, sender: int, message: InRound) -> None:
+        if self._tally:
+            self.idle_beats = 0
+            self._tally.receive(sender, message)
+
+    def on_solved(self, result: Schedule | str) -> None:
+        if isinstance(result, str):
+            self.stage, self._obstacle = "blocked", result
+        else:
+            self._propose(result)
+
+    def next_beat(self) -> None:
+        self.idle_beats = self.idle_beats + 1 if self._tally else 0
+
+    def advance(self) -> None:
+        if self._tally and self._tally.result is not None:
+            self.rounds = tuple(self._tally.reports)
+            self._propose(Schedule(self._context.ground.grid, self._tally.result))
+
+    # Commit
+
+    def _propose(self, found: Schedule) -> None:
+        self._proposal = Proposal(
+            ballot=self.number,
+            version=self._version,
+            members=bits_of(self.answers),
+            on=found.choices,
+            held=self._held,
+            kept=self.kept,
+            met=found.met,
+            gap=found.gap,
+        )
+        self.stage, self.waiting, self._tally, self.idle_beats = "confirm", set(self.answers), None, 0
+        self._context.broadcast(self._proposal)
+
+    def on_pulse(self, sender: int, pulse: Pulse) -> None:
+        context = self._context
+        if pulse.work > self._work.get(sender, 0):
+            self._work[sender], self.idle_beats = pulse.work, 0
+        if self.stage == "settled" and pulse.step == "adopted":
+            self.waiting.discard(sender)
+        if self.stage != "confirm" or self._proposal is None or sender not in self.waiting:
+            return
+        if pulse.step == "present" and pulse.beat is not None:
+            context.send(sender, self._proposal)
+        elif pulse.step == "confirmed":
+            self.waiting.remove(sender)
+            if not self.waiting:
+                self.stage, self.waiting = "settled", set(self.answers) - {context.rank}
+                context.note(f"Commit: all {len(self.answers)} have confirmed version {self._version}")
+                context.broadcast(Commit(ballot=self.number))
+
+    def reason(self) -> str:
+        """What the ballot is waiting for, by name."""
+        context = self._context
+        names = list_names(map(context.name, sorted(self.waiting)))
+        if self.stage == "roll-call":
+            roll = self.roll()
+            if roll.quorate:
+                return f"waiting for {names} to answer the roll call"
+            lost = list_names(map(context.name, sorted(roll.forgetful)))
+            return (
+                f"no majority: {len(self.answers)} of {context.size} generators are present"
+                + (f" ({lost} with a lost journal)" if lost else "")
+                + f", and {context.majority} are needed; waiting for {names}"
+            )
+        if self.stage == "confirm":
+            return f"waiting for {names} to release and confirm"
+        if self.stage == "blocked":
+            holders = sorted({context.ground.owner(claim.choice.element) for claim in self.kept})
+            remedy = f"; waiting for {list_names(map(context.name, holders))} to return or be evicted"
+            return self._obstacle[:2000] + (remedy if holders else "")
+        return "searching" if self.stage == "search" else ""

@@ -1,0 +1,101 @@
+"""What the parts of one agent share: who it is, the time, its journal, and the output that they build."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from coordinator_free.grid.costs import Costs
+from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.messages.codec import Address, Message
+from coordinator_free.protocol.settings import Settings
+
+ALL = Address("all")
+
+
+class Setpoint(NamedTuple):
+    """What the plant must run from now on. Answer with `Node.actuated`."""
+
+    version: int
+    choices: tuple[Choice, ...]
+
+
+class Problem(NamedTuple):
+    """`gather`: what to solve centrally. Answer with `Node.solved`."""
+
+    ballot: int
+    costs: dict[int, Costs]
+    kept: tuple[Choice, ...]
+
+
+class Notice(NamedTuple):
+    text: str
+    warning: bool = False
+
+
+@dataclass
+class Output:
+    """The caller must store `journal` before it acts on anything else."""
+
+    journal: Journal | None = None
+    sends: list[tuple[Address, Message]] = field(default_factory=list)
+    setpoint: Setpoint | None = None
+    problem: Problem | None = None
+    adopted: list[Schedule] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+
+@dataclass
+class Context:
+    ground: GroundSet
+    rank: int
+    incarnation: str
+    settings: Settings
+    journal: Journal
+    now: float = 0.0
+    output: Output = field(default_factory=Output)
+    to_self: deque[Message] = field(default_factory=deque)
+    serial: int = 0  # search messages sent
+    beats: int = 0  # sent, over all its turns as convener
+
+    @property
+    def size(self) -> int:
+        return len(self.ground.grid.generators)
+
+    @property
+    def majority(self) -> int:
+        return self.size // 2 + 1
+
+    def name(self, rank: int) -> str:
+        return self.ground.grid.generators[rank].name
+
+    def next_serial(self) -> int:
+        self.serial += 1
+        return self.serial
+
+    def remember(self, **changes: Any) -> None:
+        self.journal = self.output.journal = self.journal.model_copy(update=changes)
+
+    def publish(self, address: Address, message: Message) -> None:
+        self.output.sends.append((address, message))
+
+    def send(self, rank: int, message: Message) -> None:
+        if rank == self.rank:
+            self.to_self.append(message)
+        else:
+            self.publish(Address("to", rank), message)
+
+    def broadcast(self, message: Message) -> None:
+        """The sender hears it in this same step, so a convener's own promise is stored before its call.
+
+        The broker's echo is then a repeat like any other.
+        """
+        self.to_self.append(message)
+        self.publish(ALL, message)
+
+    def note(self, text: str) -> None:
+        self.output.notices.append(Notice(text))
+
+    def warn(self, text: str) -> None:
+        self.output.notices.append(Notice(text, warning=True))

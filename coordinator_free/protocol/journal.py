@@ -1,0 +1,26 @@
+"""What an agent must remember across a crash. It is one record, replaced whole, so it never grows."""
+
+from coordinator_free.grid.costs import Costs
+from coordinator_free.grid.schedule import Choice
+from coordinator_free.protocol.messages.agreement import Proposal
+from coordinator_free.protocol.messages.base import Ballot, Record
+
+
+class CostOverride(Record):
+    """Costs given by `cfree set`. They stand until the agent's file no longer says `instead_of`."""
+
+    costs: Costs
+    instead_of: Costs
+
+
+class Journal(Record):
+    promised: Ballot = 0
+    remembers_from: Ballot = 0  # the first ballot ever promised
+    accepted: Proposal | None = None  # the last one confirmed
+    adopted: Ballot = 0
+    held: tuple[Choice, ...] = ()  # all that the plant may be running
+    override: CostOverride | None = None
+
+    @property
+    def accepted_ballot(self) -> int:
+        return self.accepted.ballot if self.accepted else 0

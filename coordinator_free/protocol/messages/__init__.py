@@ -1,0 +1,1 @@
+"""Everything that crosses the broker. docs/protocol.md lists the topics."""

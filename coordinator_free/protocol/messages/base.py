@@ -1,0 +1,60 @@
+"""Field types that messages share."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+
+from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.schedule import Choice
+
+# A ballot is attempt * BALLOT_STEP + the convener's rank: 3000005 is rank 5's bid for attempt 3.
+BALLOT_STEP = 1_000_000
+
+Count = Annotated[int, Field(ge=0, lt=2**53)]
+Ballot = Count
+Token = Annotated[str, Field(max_length=64)]
+
+# A set of ranks as a bit vector, in hexadecimal on the wire.
+Ranks = Annotated[
+    int,
+    Field(ge=0),
+    BeforeValidator(lambda value: int(value, 16) if isinstance(value, str) else value),
+    PlainSerializer(lambda bits: f"{bits:x}", return_type=str),
+]
+
+_LARGEST_AMOUNT = 10**30
+
+
+def bits_of(ranks: Iterable[int]) -> int:
+    return sum(1 << rank for rank in set(ranks))
+
+
+def ranks_in(bits: int) -> Iterator[int]:
+    return (rank for rank, digit in enumerate(reversed(f"{bits:b}")) if digit == "1")
+
+
+def includes(bits: int, rank: int) -> bool:
+    return bool(bits >> rank & 1)
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    def fits(self, ground: GroundSet) -> bool:
+        """Whether every rank and element that it names exists in this grid."""
+        return True
+
+
+def ranks_fit(ground: GroundSet, *sets: int) -> bool:
+    return all(bits.bit_length() <= len(ground.grid.generators) for bits in sets)
+
+
+def choices_fit(ground: GroundSet, choices: Iterable[Choice]) -> bool:
+    areas = len(ground.grid.areas)
+    return all(
+        element in ground
+        and abs(cost) < _LARGEST_AMOUNT
+        and (not supply or all(0 <= area < areas and abs(watts) < _LARGEST_AMOUNT for area, watts in supply))
+        for element, cost, supply in choices
+    )

@@ -1,0 +1,80 @@
+"""Messages for and from operators and observers."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from coordinator_free.grid.costs import Costs
+from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.protocol.messages.agreement import Proposal, Search, Stage, costs_fit
+from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, Token, ranks_fit
+
+Sentence = Annotated[str, Field(max_length=4000)]
+
+
+class RoundReport(Record):
+    """One round of a search: its augmenting paths as the elements they switch on, and demands given up."""
+
+    paths: tuple[tuple[int, ...], ...]
+    unserved: tuple[Count, ...] = ()
+
+    def fits(self, ground: GroundSet) -> bool:
+        return all(element in ground for path in self.paths for element in path) and all(
+            demand < ground.demand_count for demand in self.unserved
+        )
+
+
+class Status(Record):
+    """Retained: the grid as its convener sees it. No agent reads it."""
+
+    kind: Literal["status"] = "status"
+    ballot: Ballot
+    search: Search
+    stage: Stage
+    beat_s: float = Field(gt=0, allow_inf_nan=False)
+    online: Ranks
+    waiting: Ranks
+    stuck: Ranks
+    reason: Sentence  # what the grid is waiting for, by name; empty if nothing
+    schedule: Proposal | None  # the last one that the convener adopted
+    rounds: tuple[RoundReport, ...]  # of the search that found it
+
+    def fits(self, ground: GroundSet) -> bool:
+        return (
+            ranks_fit(ground, self.online, self.waiting, self.stuck)
+            and (self.schedule is None or self.schedule.fits(ground))
+            and all(report.fits(ground) for report in self.rounds)
+        )
+
+
+class SetCosts(Record):
+    """Counts only with the agent's current `ticket`, so a repeated or stale command changes nothing."""
+
+    kind: Literal["set"] = "set"
+    id: Token
+    ticket: Token
+    costs: Costs
+
+    def fits(self, ground: GroundSet) -> bool:
+        return costs_fit(ground, self.costs)
+
+
+class Evict(Record):
+    """To the convener: this silent generator holds nothing from ballots up to this one."""
+
+    kind: Literal["evict"] = "evict"
+    id: Token
+    rank: Count
+    ballot: Ballot
+
+    def fits(self, ground: GroundSet) -> bool:
+        return self.rank < len(ground.grid.generators)
+
+
+class Reply(Record):
+    kind: Literal["reply"] = "reply"
+    id: Token
+    outcome: Literal["accepted", "retry", "refused"]
+    ticket: Token = ""
+    reason: Sentence = ""
+    costs: Costs | None = None  # the accepted value, echoed
