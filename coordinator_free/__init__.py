@@ -8,19 +8,38 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from coordinator_free.api import check, solve, verify
     from coordinator_free.errors import InputError, RunError
     from coordinator_free.files.grid_file import load_grid
     from coordinator_free.grid.model import Grid
     from coordinator_free.grid.schedule import Schedule
+    from coordinator_free.grid.summary import Summary
+    from coordinator_free.solvers.verification import Verdict
 
-__all__ = ["Grid", "InputError", "RunError", "Schedule", "load_grid"]
+__all__ = [
+    "Grid",
+    "InputError",
+    "RunError",
+    "Schedule",
+    "Summary",
+    "Verdict",
+    "check",
+    "load_grid",
+    "solve",
+    "verify",
+]
 
 _HOMES = {
     "Grid": "grid.model",
     "InputError": "errors",
     "RunError": "errors",
     "Schedule": "grid.schedule",
+    "Summary": "grid.summary",
+    "Verdict": "solvers.verification",
+    "check": "api",
     "load_grid": "files.grid_file",
+    "solve": "api",
+    "verify": "api",
 }
 
 if not TYPE_CHECKING:

@@ -37,9 +37,12 @@ def _options(
 
 def _register() -> None:
     """Modules of commands import heavy libraries inside their functions, so that start-up stays quick."""
-    from coordinator_free.cli import example
+    from coordinator_free.cli import check, example, solve, verify
 
     app.command(rich_help_panel="Grid files")(example.example)
+    app.command(rich_help_panel="Grid files")(check.check)
+    app.command(rich_help_panel="Schedules")(solve.solve)
+    app.command(rich_help_panel="Schedules")(verify.verify)
 
 
 def main() -> None:

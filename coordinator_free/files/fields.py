@@ -9,6 +9,7 @@ from coordinator_free.grid.costs import MAX_COST, to_millionths
 from coordinator_free.grid.model import suggest
 
 MAX_NAME_LENGTH = 100
+_MAX_TOTAL = 10**21
 _MAX_SUGGESTIONS = 100  # each is a search, and no more problems than this are shown
 
 
@@ -46,7 +47,7 @@ class Fields:
         for number, entry in enumerate(entries or (), 1):
             where = entry.place if isinstance(entry, Located) else f"{key} #{number}"
             if not isinstance(entry, dict):
-                self.report(where, f"is {show(entry)}; write a table with a name")
+                self.report(where, f"is {show(entry)}; write a table of keys and values")
                 continue
             label = f" ({show(entry['name'])})" if "name" in entry else ""
             yield Fields(entry, f"{self.place}: {where}{label}", self.problems)
@@ -94,6 +95,16 @@ class Fields:
         elif number != Decimal("inf"):
             self.report(key, f"is {show(value)}, beyond the limit of ±{MAX_COST:.0e}; use a larger unit")
         return None
+
+    def as_total(self, key: str) -> int | None:
+        """An optional amount that we worked out ourselves, and that may so be past the limit on a cost."""
+        if (value := self.table.get(key)) is None:
+            return None
+        number = as_decimal(value)
+        if number is None or not number.is_finite() or number.copy_abs() > _MAX_TOTAL:
+            self.report(key, f"is {show(value)}; use a number")
+            return None
+        return to_millionths(number)
 
 
 def as_decimal(value: object) -> Decimal | None:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.model import Grid
 
+_LONGEST_Z = 64
+
 
 class VectorId(NamedTuple):
     """The paper's (z, line, slot), where z is `multiple` times the basis vector `basis`."""
@@ -20,7 +22,12 @@ class VectorId(NamedTuple):
     slot: int
 
     def paper_form(self, dimensions: int) -> str:
-        """z's coordinates, the line counted from 1, and the slot: `(1 0 0, 1, 1)`."""
+        """z's coordinates, the line counted from 1, and the slot: `(1 0 0, 1, 1)`.
+
+        A z too long to read is written as its multiple of a basis vector, counted from 1: `2*e17`.
+        """
+        if dimensions > _LONGEST_Z:
+            return f"({self.multiple}*e{self.basis + 1}, {self.line + 1}, {self.slot})"
         z = " ".join(str(self.multiple if axis == self.basis else 0) for axis in range(dimensions))
         return f"({z}, {self.line + 1}, {self.slot})"
 

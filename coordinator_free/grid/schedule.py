@@ -77,6 +77,15 @@ class Schedule:
         return [{"area": name, "slot": slot} for name in names for slot in slots if (name, slot) not in pairs]
 
 
+def price(grid: Grid, choice: Choice) -> int | None:
+    """What the grid's own costs make of a choice. None: they are not known, or it is not available."""
+    rank, start = divmod(choice.element, grid.horizon)
+    generator = grid.generators[rank]
+    if generator.costs is None:
+        return None
+    return generator.costs.fixed_at(start + generator.delay if grid.serve == "every-slot" else start)
+
+
 def describe(grid: Grid, choice: Choice) -> dict[str, Any]:
     """One row of a schedule's `on`."""
     rank, start = divmod(choice.element, grid.horizon)

@@ -1,0 +1,124 @@
+"""Reading the schedule JSON that `solve`, `run`, `status` and agents print."""
+
+import json
+import os
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from coordinator_free.errors import InputError
+from coordinator_free.files.fields import Fields, as_decimal, show
+from coordinator_free.files.text import read_text
+from coordinator_free.grid.costs import as_number, as_text
+from coordinator_free.grid.model import Grid
+from coordinator_free.grid.schedule import SCHEDULE_FORMAT, Choice, Schedule, describe, price
+
+_REMEDY = "`cfree solve GRID -o schedule.json` writes one"
+
+
+class StatedSchedule(NamedTuple):
+    schedule: Schedule
+    misstatements: list[str]  # where the file contradicts the grid or itself
+    digest: object
+
+
+def load_schedule(grid: Grid, path: str | os.PathLike[str]) -> Schedule:
+    """Raises InputError unless the file is a schedule of this grid. It may still be infeasible."""
+    stated = read_schedule(grid, path)
+    if stated.misstatements:
+        raise InputError(
+            *(f"{path}: {text}; check that it is for this grid" for text in stated.misstatements)
+        )
+    return stated.schedule
+
+
+def read_schedule(grid: Grid, path: str | os.PathLike[str]) -> StatedSchedule:
+    """`on` needs `generator` and `start` alone. Whatever else the file states is compared with those."""
+    document = _last_document(Path(path))
+    top = Fields(document, str(path), [])
+    if (found := top.whole("format", SCHEDULE_FORMAT, 1, 10**6)) > SCHEDULE_FORMAT:
+        raise InputError(f"{path}: format {found} is newer than this release reads; upgrade coordinator-free")
+    misstatements: list[str] = []
+    choices, kept = (_choices(grid, top, key, misstatements) for key in ("on", "kept"))
+    schedule = Schedule(grid, choices, top.whole("version", 1, 0, 2**53), kept)
+    if top.problems:
+        raise InputError(*top.problems)
+    if not misstatements:
+        misstatements += _compare(
+            "the schedule", document, schedule.to_dict(), ("served", "cost", "unserved")
+        )
+    return StatedSchedule(schedule, misstatements, document.get("digest"))
+
+
+def _last_document(path: Path) -> dict[str, Any]:
+    """Agents and `watch` print a line for each schedule, of which the last is in force."""
+    text = read_text(path).strip()
+    decoder = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
+    document, position = None, 0
+    try:
+        while position < len(text):
+            document, position = decoder.raw_decode(text, position)
+            while text[position : position + 1].isspace():
+                position += 1
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"{path}: not a schedule in JSON ({error}); {_REMEDY}") from None
+    if not isinstance(document, dict) or not isinstance(document.get("on"), list):
+        raise InputError(f'{path}: not a schedule, since it has no list "on"; {_REMEDY}')
+    return document
+
+
+def _choices(grid: Grid, top: Fields, key: str, misstatements: list[str]) -> tuple[Choice, ...]:
+    choices = []
+    for row in top.tables(key):
+        known = len(row.problems)
+        name = row.name("generator")
+        if name is not None and name not in grid.ranks:
+            row.report_unknown("generator", f"{name!r} is not in grid {grid.name!r}", name, grid.ranks)
+        if grid.horizon > 1 and row.table.get("start") is None:
+            row.report("start", "is missing; add it")
+        start = row.whole("start", 0, -(10**9), 10**9)
+        stated_cost = row.as_total("cost")
+        if name is None or len(row.problems) > known:
+            continue
+        delay = grid.generators[grid.ranks[name]].delay
+        if not 0 <= start < grid.horizon - delay:
+            misstatements.append(
+                f"{name} starts at {start} with a delay of {delay}, outside slots 0 to {grid.horizon - 1}"
+            )
+            continue
+        choice = Choice(grid.ranks[name] * grid.horizon + start, 0)
+        choice = choice._replace(cost=_exact_cost(stated_cost, price(grid, choice)))
+        misstatements += _compare(name, row.table, describe(grid, choice), ("area", "line", "slot"))
+        choices.append(choice)
+    return tuple(sorted(choices))
+
+
+def _exact_cost(stated: int | None, listed: int | None) -> int:
+    """JSON's floating point loses the last digits of a large cost, which the grid still has."""
+    if stated is None:
+        return listed or 0
+    return listed if listed is not None and float(as_text(stated)) == float(as_number(listed)) else stated
+
+
+def _compare(
+    subject: str, stated: dict[str, Any], actual: dict[str, Any], keys: tuple[str, ...]
+) -> list[str]:
+    return [
+        f"{subject} states other areas as {key} than its choices leave"
+        if isinstance(actual[key], list)
+        else f"{subject} states {key} {show(stated[key])}, but it is {show(actual[key])}"
+        for key in keys
+        if key in stated and not _same(stated[key], actual[key])
+    ]
+
+
+def _same(stated: object, actual: object) -> bool:
+    if isinstance(stated, list) and isinstance(actual, list):
+        return sorted(map(_canonical, stated)) == sorted(map(_canonical, actual))
+    if (number := as_decimal(stated)) is not None and isinstance(actual, int | float):
+        return number.is_finite() and abs(float(number) - actual) <= 5e-7 + 1e-14 * abs(actual)
+    return stated == actual or (stated is not None and str(stated) == actual)
+
+
+def _canonical(value: object) -> str:
+    return json.dumps(value, sort_keys=True, default=str)
