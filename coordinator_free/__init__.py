@@ -11,17 +11,17 @@ if TYPE_CHECKING:
     from coordinator_free.api import check, solve, verify
     from coordinator_free.errors import InputError, RunError
     from coordinator_free.files.grid_file import load_grid
+    from coordinator_free.grid.classification import Classification
     from coordinator_free.grid.model import Grid
     from coordinator_free.grid.schedule import Schedule
-    from coordinator_free.grid.summary import Summary
     from coordinator_free.solvers.verification import Verdict
 
 __all__ = [
+    "Classification",
     "Grid",
     "InputError",
     "RunError",
     "Schedule",
-    "Summary",
     "Verdict",
     "check",
     "load_grid",
@@ -34,7 +34,7 @@ _HOMES = {
     "InputError": "errors",
     "RunError": "errors",
     "Schedule": "grid.schedule",
-    "Summary": "grid.summary",
+    "Classification": "grid.classification",
     "Verdict": "solvers.verification",
     "check": "api",
     "load_grid": "files.grid_file",

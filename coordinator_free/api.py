@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Literal, get_args
 from coordinator_free.errors import InputError
 from coordinator_free.files.grid_file import load_grid, require_costs
 from coordinator_free.files.schedule_file import read_schedule
+from coordinator_free.grid.classification import Classification, classify
 from coordinator_free.grid.model import Grid, suggest
 from coordinator_free.grid.schedule import Schedule
-from coordinator_free.grid.summary import Summary, summarise
 
 if TYPE_CHECKING:
     from coordinator_free.solvers.verification import Verdict
@@ -37,6 +37,14 @@ def solve(
         raise InputError(f"method: {method!r} is unknown; {suggest(str(method), get_args(Method))}")
     _check_time_limit(time_limit_s)
     grid = _with_all_costs(grid)
+    if grid.general:
+        if method != "exact":
+            raise InputError(
+                f"method: {method} is for restricted grids, and {grid.name!r} is general; use exact"
+            )
+        from coordinator_free.solvers.general import solve_general
+
+        return solve_general(grid, (), time_limit_s, progress)
     if method == "exact":
         from coordinator_free.solvers.exact import solve_exact
 
@@ -61,18 +69,18 @@ def verify(
     if isinstance(schedule, Schedule):
         if schedule.grid.fingerprint != grid.fingerprint:
             raise InputError(f"the schedule was made for another grid than {grid.name!r}; pass that grid")
-        return judge(replace(schedule, grid=grid))
+        return judge(replace(schedule, grid=grid), (), time_limit_s, progress)
     stated = read_schedule(grid, schedule)
-    verdict = judge(stated.schedule, stated.misstatements)
+    verdict = judge(stated.schedule, stated.misstatements, time_limit_s, progress)
     if verdict.feasible and stated.digest not in (None, stated.schedule.digest):
         note = "the digest is not this schedule's: the file or the grid has changed since it was written"
         return replace(verdict, notes=(*verdict.notes, note))
     return verdict
 
 
-def check(grid: GridSource) -> Summary:
+def check(grid: GridSource) -> Classification:
     """Validate and classify a grid, whose costs may be left out. Raises InputError with every problem."""
-    return summarise(grid if isinstance(grid, Grid) else load_grid(grid))
+    return classify(grid if isinstance(grid, Grid) else load_grid(grid))
 
 
 def _with_all_costs(grid: GridSource) -> Grid:

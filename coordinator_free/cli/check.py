@@ -10,9 +10,9 @@ from coordinator_free import api
 from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.errors import InputError
 from coordinator_free.files.grid_file import load_grid
+from coordinator_free.grid.classification import Classification
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid, list_names
-from coordinator_free.grid.summary import Summary
 
 
 def check(
@@ -37,7 +37,7 @@ def check(
             print(f"  {row['generator']} started at {row['start']}: {row['id']}")
 
 
-def _print_summary(summary: Summary) -> None:
+def _print_summary(summary: Classification) -> None:
     counts = ", ".join(f"{kind} {count:,}" for kind, count in summary.counts.items() if count)
     print(f"{summary.grid}: valid, class {summary.problem_class}")
     print(f"{counts.capitalize()}; horizon {summary.horizon:,}, serve {summary.serve}")

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import Any
 
-from coordinator_free.grid.costs import MAX_COST, to_millionths
-from coordinator_free.grid.model import suggest
+from coordinator_free.grid.costs import MAX_COST, MAX_MW, to_millionths
+from coordinator_free.grid.model import name_order, suggest
 
 MAX_NAME_LENGTH = 100
 _MAX_TOTAL = 10**21
@@ -95,6 +95,57 @@ class Fields:
         elif number != Decimal("inf"):
             self.report(key, f"is {show(value)}, beyond the limit of ±{MAX_COST:.0e}; use a larger unit")
         return None
+
+    def real(self, key: str, least: float, most: float) -> float | None:
+        if (value := self.table.get(key)) is None:
+            return None
+        number = as_decimal(value)
+        if number is None or not number.is_finite() or not least <= float(number) <= most:
+            self.report(key, f"is {show(value)}; use a number from {least:g} to {most:g}")
+            return None
+        return float(number) + 0.0  # no negative zero, which would change the fingerprint
+
+    def as_amount(self, key: str, value: object, limit: int = MAX_MW) -> int:
+        """A finite amount in millionths: for MW, watts."""
+        number = as_decimal(value)
+        if number is None or not number.is_finite() or number.copy_abs() > limit:
+            self.report(key, f"is {show(value)}; use a number within ±{limit:.0e}")
+            return 0
+        return to_millionths(number)
+
+    def by_slot(self, key: str, horizon: int, limit: int = MAX_MW) -> tuple[int, ...]:
+        """One amount for all slots or one for each, in millionths. A horizon of 0 could not be read."""
+        if (value := self.table.get(key)) is None:
+            return ()
+        if not isinstance(value, list):
+            return (self.as_amount(key, value, limit),)
+        if not self.has_horizon(key, len(value), horizon):
+            return (0,)
+        return tuple(self.as_amount(f"{key}[{slot}]", entry, limit) for slot, entry in enumerate(value))
+
+    def has_horizon(self, key: str, length: int, horizon: int) -> bool:
+        if horizon and length != horizon:
+            self.report(
+                key, f"has {length} values but the horizon is {horizon}; give {horizon}, or one number"
+            )
+        return length == horizon
+
+    def among(self, key: str, name: str | None, declared: Collection[str], kind: str) -> None:
+        if name is not None and name not in declared:
+            self.report_unknown(key, f"{name!r} is not among the {kind}", name, declared)
+
+    def names(self, key: str, declared: Collection[str] | None, kind: str) -> tuple[str, ...]:
+        """A list of names, in name order and each once. With `declared` None, any name will do."""
+        values = self.table.get(key)
+        if not isinstance(values, list) or not values:
+            found = "is missing or empty" if values in (None, []) else f"is {show(values)}"
+            self.report(key, f'{found}; write a list of {kind}, such as ["a", "b"]')
+            return ()
+        names = sorted({name for value in values if (name := self.as_name(key, value))}, key=name_order)
+        if declared is not None:
+            for name in names:
+                self.among(key, name, declared, kind)
+        return tuple(names)
 
     def as_total(self, key: str) -> int | None:
         """An optional amount that we worked out ourselves, and that may so be past the limit on a cost."""

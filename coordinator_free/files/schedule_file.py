@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ from coordinator_free.errors import InputError
 from coordinator_free.files.fields import Fields, as_decimal, show
 from coordinator_free.files.text import read_text
 from coordinator_free.grid.costs import as_number, as_text
-from coordinator_free.grid.model import Grid
+from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.model import Generator, Grid
 from coordinator_free.grid.schedule import SCHEDULE_FORMAT, Choice, Schedule, describe, price
 
 _REMEDY = "`cfree solve GRID -o schedule.json` writes one"
@@ -33,14 +35,22 @@ def load_schedule(grid: Grid, path: str | os.PathLike[str]) -> Schedule:
 
 
 def read_schedule(grid: Grid, path: str | os.PathLike[str]) -> StatedSchedule:
-    """`on` needs `generator` and `start` alone. Whatever else the file states is compared with those."""
+    """`on` needs `generator` and `start` alone, and on a general grid `supply`, or `mw` and `area`.
+
+    Whatever else the file states is compared with those.
+    """
     document = _last_document(Path(path))
     top = Fields(document, str(path), [])
     if (found := top.whole("format", SCHEDULE_FORMAT, 1, 10**6)) > SCHEDULE_FORMAT:
         raise InputError(f"{path}: format {found} is newer than this release reads; upgrade coordinator-free")
     misstatements: list[str] = []
-    choices, kept = (_choices(grid, top, key, misstatements) for key in ("on", "kept"))
+    areas = {area.name: index for index, area in enumerate(grid.areas)}
+    choices, kept = (_choices(grid, areas, top, key, misstatements) for key in ("on", "kept"))
     schedule = Schedule(grid, choices, top.whole("version", 1, 0, 2**53), kept)
+    if grid.general:
+        gap = top.real("gap", 0, 1)
+        signed_gap = -gap if gap and document.get("gap_in") == "served" else gap
+        schedule = replace(schedule, met=_met(schedule, areas, top), gap=signed_gap)
     if top.problems:
         raise InputError(*top.problems)
     if not misstatements:
@@ -67,7 +77,9 @@ def _last_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _choices(grid: Grid, top: Fields, key: str, misstatements: list[str]) -> tuple[Choice, ...]:
+def _choices(
+    grid: Grid, areas: dict[str, int], top: Fields, key: str, misstatements: list[str]
+) -> tuple[Choice, ...]:
     choices = []
     for row in top.tables(key):
         known = len(row.problems)
@@ -80,17 +92,52 @@ def _choices(grid: Grid, top: Fields, key: str, misstatements: list[str]) -> tup
         stated_cost = row.as_total("cost")
         if name is None or len(row.problems) > known:
             continue
-        delay = grid.generators[grid.ranks[name]].delay
+        generator = grid.generators[grid.ranks[name]]
+        delay = generator.delay
         if not 0 <= start < grid.horizon - delay:
             misstatements.append(
                 f"{name} starts at {start} with a delay of {delay}, outside slots 0 to {grid.horizon - 1}"
             )
             continue
-        choice = Choice(grid.ranks[name] * grid.horizon + start, 0)
+        choice = Choice(grid.ranks[name] * grid.horizon + start, 0, _supply(grid, areas, row, generator))
         choice = choice._replace(cost=_exact_cost(stated_cost, price(grid, choice)))
-        misstatements += _compare(name, row.table, describe(grid, choice), ("area", "line", "slot"))
+        misstatements += _compare(name, row.table, describe(grid, choice), ("area", "line", "slot", "mw"))
         choices.append(choice)
     return tuple(sorted(choices))
+
+
+def _supply(
+    grid: Grid, areas: dict[str, int], row: Fields, generator: Generator
+) -> tuple[tuple[int, int], ...]:
+    if not grid.general:
+        return ()
+    if "supply" in row.table:
+        entries = list(row.tables("supply"))
+    else:
+        implied = {"area": generator.area, "mw": None if grid.metered else 1}
+        entries = [Fields(implied | row.table, row.place, row.problems)]
+    amounts = ((_area(areas, entry), entry.as_amount("mw", entry.table.get("mw"))) for entry in entries)
+    return tuple((area, watts) for area, watts in amounts if watts)
+
+
+def _met(schedule: Schedule, areas: dict[str, int], top: Fields) -> tuple[int, ...]:
+    """Without `met`, the areas that are supplied count as served."""
+    horizon = schedule.grid.horizon
+    if "met" in top.table:
+        rows = top.tables("met")
+        return tuple(
+            sorted(_area(areas, row) * horizon + row.whole("slot", 0, 0, horizon - 1) for row in rows)
+        )
+    ground = GroundSet(schedule.grid)
+    return tuple(
+        sorted({a * horizon + ground.slot(c.element) for c in schedule.choices for a, _ in c.supply})
+    )
+
+
+def _area(areas: dict[str, int], entry: Fields) -> int:
+    name = entry.name("area")
+    entry.among("area", name, areas, "grid's areas")
+    return areas.get(name or "", 0)
 
 
 def _exact_cost(stated: int | None, listed: int | None) -> int:
@@ -108,7 +155,7 @@ def _compare(
         if isinstance(actual[key], list)
         else f"{subject} states {key} {show(stated[key])}, but it is {show(actual[key])}"
         for key in keys
-        if key in stated and not _same(stated[key], actual[key])
+        if key in stated and key in actual and not _same(stated[key], actual[key])
     ]
 
 

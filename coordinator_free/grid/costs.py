@@ -1,11 +1,14 @@
 """Exact amounts. Costs and MW are integers in millionths, so that no two agents round apart."""
 
+from bisect import bisect_left
 from decimal import ROUND_HALF_EVEN, Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 PLACES = 6
 SCALE: int = 10**PLACES
 MAX_COST = 10**12
+MAX_MW = 10**7
 
 
 class Costs(NamedTuple):
@@ -21,6 +24,30 @@ class Costs(NamedTuple):
 
     def fixed_at(self, time: int) -> int | None:
         return self.fixed[time if len(self.fixed) > 1 else 0]
+
+    def running_at(self, time: int, watts: int) -> int:
+        """The cost of this output, on top of the fixed one."""
+        (start, start_cost), slope = self._segment(watts)
+        return round(
+            Fraction(in_slot(self.per_mw, time) * watts, SCALE) + start_cost + slope * (watts - start)
+        )
+
+    def price_at(self, time: int, watts: int) -> float:
+        """The cost of a MW just below this output, in whole units."""
+        return in_slot(self.per_mw, time) / SCALE + float(self._segment(watts)[1])
+
+    def _segment(self, watts: int) -> tuple[tuple[int, int], Fraction]:
+        """A corner of the curve and the slope from it to `watts`. A curve goes straight on past its ends."""
+        if len(self.curve) < 2:
+            return (0, 0), Fraction()
+        end = bisect_left(self.curve, (watts,), 1, len(self.curve) - 1)
+        left, right = self.curve[end - 1 : end + 1]
+        return left, Fraction(right[1] - left[1], right[0] - left[0] or 1)
+
+
+def in_slot(amounts: tuple[int, ...], slot: int) -> int:
+    """From one amount for all slots, or one for each. No amount is 0."""
+    return amounts[slot if len(amounts) > 1 else 0] if amounts else 0
 
 
 def to_millionths(amount: Decimal) -> int:

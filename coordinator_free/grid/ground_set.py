@@ -33,16 +33,20 @@ class VectorId(NamedTuple):
 
 
 class GroundSet:
-    """Public facts about a restricted grid's elements. A generator with no line gets a private one."""
+    """Public facts about a restricted grid's elements. A generator with no line gets a private one.
+
+    On a general grid only the numbering holds: `elements`, `in`, `owner`, `slot` and `demand_count`. Its
+    demands are always area * horizon + slot, since flows depend on the slot in which an area is served.
+    """
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.horizon = grid.horizon
-        self.demands_per_area = grid.horizon if grid.serve == "every-slot" else 1
+        self.demands_per_area = grid.horizon if grid.serve == "every-slot" or grid.general else 1
         self.demand_count = len(grid.areas) * self.demands_per_area
         areas = {area.name: index for index, area in enumerate(grid.areas)}
         lines = {line.name: index for index, line in enumerate(grid.lines)}
-        self.area_of = [areas[g.area] for g in grid.generators]
+        self.area_of = [0 if g.area is None else areas[g.area] for g in grid.generators]
         self.line_of = [
             len(lines) + rank if g.line is None else lines[g.line] for rank, g in enumerate(grid.generators)
         ]

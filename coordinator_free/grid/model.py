@@ -1,11 +1,15 @@
-"""A grid: areas, lines and generators. Everything but `Generator.costs` is public."""
+"""A grid: areas, lines and generators, and on a general grid its MW, network and conflicts.
+
+Everything but `Generator.costs` is public. Amounts of power are whole watts, in tuples that hold one
+value for all slots or one for each; an empty tuple is an amount that the grid does not give.
+"""
 
 import difflib
 import hashlib
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -18,6 +22,7 @@ Serve = Literal["once", "every-slot"]
 @dataclass(frozen=True, slots=True)
 class Area:
     name: str
+    demand_w: tuple[int, ...] = ()  # on a grid with no buses
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,17 +32,40 @@ class Line:
 
 
 @dataclass(frozen=True, slots=True)
+class Bus:
+    name: str
+    area: str | None = None
+    demand_w: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Branch:
+    name: str
+    from_bus: str
+    to_bus: str
+    reactance: float  # per unit on the grid's base_mva
+    rating_w: int | None = None
+    shift_deg: float = 0.0
+    min_angle_deg: float | None = None
+    max_angle_deg: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Generator:
     name: str
-    area: str
+    area: str | None  # None: it may serve each of `areas` or, if that is empty, every area
     line: str | None = None
     delay: int = 0
     costs: Costs | None = None  # None: not known here
+    areas: tuple[str, ...] = ()
+    bus: str | None = None
+    min_w: tuple[int, ...] = ()
+    max_w: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Areas, lines and generators are in name order, so a file's order never changes a result.
+    """All its parts are in name order, so a file's order never changes a result.
 
     A generator's place in that order is its *rank*.
     """
@@ -49,11 +77,22 @@ class Grid:
     horizon: int = 1
     serve: Serve = "once"
     lease_s: float | None = None
+    buses: tuple[Bus, ...] = ()
+    branches: tuple[Branch, ...] = ()
+    conflicts: tuple[tuple[str, ...], ...] = ()  # of each group, one generator runs in a slot
+    base_mva: float = 100.0
+
+    @cached_property
+    def metered(self) -> bool:
+        """Whether it gives MW. If not, any one generator exactly meets one area's demand."""
+        return (
+            bool(self.buses) or any(a.demand_w for a in self.areas) or any(g.max_w for g in self.generators)
+        )
 
     @cached_property
     def general(self) -> bool:
         """Whether the grid breaks the paper's restriction, so that matroids cannot solve it."""
-        return False
+        return self.metered or bool(self.conflicts) or any(g.area is None for g in self.generators)
 
     @cached_property
     def ranks(self) -> dict[str, int]:
@@ -75,7 +114,21 @@ class Grid:
         units = {line.name: line.units for line in self.lines}
         members = [self.generators[self.ranks[name]] for name in names]
         rows = [[g.name, g.area, g.line, units[g.line] if g.line else None, g.delay] for g in members]
-        return short_hash([self.horizon, self.serve, self.lease_s, rows])
+        facts: list[object] = [self.horizon, self.serve, self.lease_s, rows]
+        if self.general:
+            present = {g.name for g in members}
+            groups = (tuple(name for name in group if name in present) for group in self.conflicts)
+            facts += [
+                [[g.areas, g.bus, g.min_w, g.max_w] for g in members],
+                sorted({group for group in groups if len(group) > 1}),
+                self._network_hash,
+            ]
+        return short_hash(facts)
+
+    @cached_property
+    def _network_hash(self) -> str:
+        parts = (self.areas, self.buses, self.branches)
+        return short_hash([self.base_mva, *([astuple(entry) for entry in part] for part in parts)])
 
     def with_costs(self, costs: Mapping[int, Costs | None]) -> "Grid":
         """The same grid, knowing the costs of these ranks and no others."""

@@ -21,17 +21,23 @@ class Choice(NamedTuple):
     cost: int
     supply: tuple[tuple[int, int], ...] = ()
 
+    @property
+    def watts(self) -> int:
+        return sum(watts for _, watts in self.supply)
+
 
 @dataclass(frozen=True)
 class Schedule:
-    """Which generators run, and when. `served`, `cost`, `digest` and `to_dict` are the public part."""
+    """Which generators run, and when. `served`, `cost`, `digest`, `proven` and `to_dict` are public."""
 
     grid: Grid = field(repr=False)
     choices: tuple[Choice, ...]  # in element order
     version: int = 1
     kept: tuple[Choice, ...] = ()  # what silent holders may still hold
-    met: tuple[int, ...] | None = None  # general grids: the demands served, numbered as in GroundSet
-    gap: float | None = None  # general grids: set when the result is not proven optimal
+    met: tuple[int, ...] | None = None  # general grids: the demands served, each area * horizon + slot
+    # Set when a general grid's result is not proven optimal: the share by which the cost might still fall
+    # or, if negative, the share by which `served` might fall short of the most.
+    gap: float | None = None
 
     @property
     def served(self) -> int:
@@ -41,6 +47,11 @@ class Schedule:
     @property
     def cost(self) -> Decimal:
         return Decimal(as_text(self.total))
+
+    @property
+    def proven(self) -> bool:
+        """False when the time limit ended the search on a general grid before it had a proof."""
+        return self.gap is None
 
     @property
     def total(self) -> int:
@@ -53,6 +64,10 @@ class Schedule:
 
     def to_dict(self) -> dict[str, Any]:
         on = [describe(self.grid, choice) for choice in self.choices]
+        met = [
+            {"area": self.grid.areas[demand // self.grid.horizon].name, "slot": demand % self.grid.horizon}
+            for demand in self.met or ()
+        ]
         document = {
             "format": SCHEDULE_FORMAT,
             "grid": self.grid.name,
@@ -61,8 +76,12 @@ class Schedule:
             "served": self.served,
             "cost": as_number(self.total),
             "on": on,
-            "unserved": self._unserved(on),
+            "unserved": self._unserved(met if self.grid.general else on),
         }
+        if self.grid.general:
+            document |= {"met": met, "proven": self.proven}
+        if self.gap is not None:
+            document |= {"gap": abs(self.gap), "gap_in": "served" if self.gap < 0 else "cost"}
         if self.kept:
             document["kept"] = [describe(self.grid, choice) for choice in self.kept]
         return document
@@ -83,14 +102,20 @@ def price(grid: Grid, choice: Choice) -> int | None:
     generator = grid.generators[rank]
     if generator.costs is None:
         return None
-    return generator.costs.fixed_at(start + generator.delay if grid.serve == "every-slot" else start)
+    time = start + generator.delay if grid.serve == "every-slot" else start
+    fixed = generator.costs.fixed_at(time)
+    return (
+        fixed + generator.costs.running_at(time, choice.watts)
+        if fixed is not None and grid.general
+        else fixed
+    )
 
 
 def describe(grid: Grid, choice: Choice) -> dict[str, Any]:
-    """One row of a schedule's `on`."""
+    """One row of a schedule's `on`. Its `area` is None where a generator supplies several."""
     rank, start = divmod(choice.element, grid.horizon)
     generator = grid.generators[rank]
-    return {
+    row: dict[str, Any] = {
         "generator": generator.name,
         "area": generator.area,
         "line": generator.line,
@@ -98,3 +123,8 @@ def describe(grid: Grid, choice: Choice) -> dict[str, Any]:
         "slot": start + generator.delay,
         "cost": as_number(choice.cost),
     }
+    if grid.general:
+        supply = [{"area": grid.areas[area].name, "mw": as_number(watts)} for area, watts in choice.supply]
+        row["area"] = supply[0]["area"] if len(supply) == 1 else generator.area
+        row |= {"bus": generator.bus, "mw": as_number(choice.watts), "supply": supply}
+    return row

@@ -10,7 +10,11 @@ from coordinator_free.grid.schedule import Schedule
 def violations(schedule: Schedule) -> list[str]:
     if misplaced := list(_misplaced(schedule)):
         return misplaced
-    return [*_crowded_lines(schedule), *_served_twice(schedule)]
+    if not schedule.grid.general:
+        return [*_crowded_lines(schedule), *_served_twice(schedule)]
+    from coordinator_free.solvers.power_rules import power_violations
+
+    return [*_crowded_lines(schedule), *power_violations(schedule)]
 
 
 def _running(schedule: Schedule) -> Iterator[tuple[int, int]]:

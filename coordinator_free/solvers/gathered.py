@@ -1,18 +1,40 @@
 """What agents on the `gather` search need from the central solvers."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
+from coordinator_free.errors import InputError, RunError
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Choice, Schedule
-from coordinator_free.solvers.exact import solve_exact
+from coordinator_free.solvers.feasibility import violations
 
 
-def solve_gathered(grid: Grid, kept: tuple[Choice, ...], time_limit_s: float) -> Schedule:
+def solve_gathered(
+    grid: Grid, kept: tuple[Choice, ...], time_limit_s: float, progress: Callable[[str], None] | None = None
+) -> Schedule:
     """The best choices for the generators whose costs `grid` holds, around what silent holders keep.
 
     The result's `choices` leave `kept` out. Raises RunError when no schedule fits around them.
     """
-    return solve_exact(grid, kept)
+    if not grid.general:
+        from coordinator_free.solvers.exact import solve_exact
+
+        return solve_exact(grid, kept)
+    from coordinator_free.solvers.general import solve_general
+
+    silent = {choice.element // grid.horizon for choice in kept}
+    present = grid.with_costs({rank: g.costs for rank, g in enumerate(grid.generators) if rank not in silent})
+    try:
+        return solve_general(present, kept, time_limit_s, progress)
+    except InputError as error:  # flows are undefined
+        raise RunError(str(error)) from None
 
 
 def general_violations(schedule: Schedule) -> list[str]:
     """Why a general grid's schedule, kept choices included, is infeasible. Needs no costs."""
-    raise NotImplementedError
+    listed = set(schedule.choices)
+    choices = (*schedule.choices, *(choice for choice in schedule.kept if choice not in listed))
+    try:
+        return violations(replace(schedule, choices=choices))
+    except InputError as error:
+        return [str(error)]

@@ -1,0 +1,61 @@
+"""A schedule's DC power flow, worked out from its MW alone.
+
+The solver has flows as unknowns of its program. Here they come from the injections and one sparse
+factorisation of the susceptance matrix, so that each can be held against the other.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from coordinator_free.errors import InputError
+from coordinator_free.grid.costs import SCALE, in_slot
+from coordinator_free.grid.schedule import Schedule
+
+
+def branch_flows(schedule: Schedule) -> NDArray[np.float64]:
+    """MW from `from_bus` to `to_bus`, with a row for each branch and a column for each slot.
+
+    An island's first bus takes up any imbalance, of which a feasible schedule has none.
+    """
+    grid = schedule.grid
+    if not grid.branches:
+        return np.zeros((0, grid.horizon))
+    index = {bus.name: number for number, bus in enumerate(grid.buses)}
+    count = len(grid.branches)
+    ends = [index[b.from_bus] for b in grid.branches] + [index[b.to_bus] for b in grid.branches]
+    incidence = sparse.csr_array(
+        (np.repeat([1.0, -1.0], count), (np.tile(np.arange(count), 2), ends)), shape=(count, len(index))
+    )
+    susceptance = sparse.diags_array([grid.base_mva / branch.reactance for branch in grid.branches])
+    shifts = np.radians([[branch.shift_deg] for branch in grid.branches])
+    _, islands = csgraph.connected_components(incidence.T @ incidence, directed=False)
+    free = np.setdiff1d(np.arange(len(index)), np.unique(islands, return_index=True)[1])
+    incidence = incidence[:, free]
+    try:
+        factors = linalg.splu((incidence.T @ susceptance @ incidence).tocsc())
+    except RuntimeError:
+        raise InputError(
+            f"grid {grid.name!r}: negative reactances cancel positive ones exactly, so flows are undefined; "
+            "check the branches with a negative reactance"
+        ) from None
+    angles = factors.solve(_injections(schedule, index)[free] + incidence.T @ (susceptance @ shifts))
+    flows: NDArray[np.float64] = susceptance @ (incidence @ angles - shifts)
+    return flows
+
+
+def _injections(schedule: Schedule, index: dict[str, int]) -> NDArray[np.float64]:
+    grid = schedule.grid
+    watts = np.zeros((len(index), grid.horizon))
+    for choice in schedule.choices:
+        rank, start = divmod(choice.element, grid.horizon)
+        generator = grid.generators[rank]
+        watts[index[generator.bus or ""], start + generator.delay] += choice.watts
+    slots_served: dict[str | None, list[int]] = {}
+    for demand in schedule.met or ():
+        slots_served.setdefault(grid.areas[demand // grid.horizon].name, []).append(demand % grid.horizon)
+    for number, bus in enumerate(grid.buses):
+        for slot in slots_served.get(bus.area, ()):
+            watts[number, slot] -= in_slot(bus.demand_w, slot)
+    return watts / SCALE

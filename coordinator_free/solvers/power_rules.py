@@ -1,0 +1,116 @@
+"""The rules that only a general grid has: MW limits, policy, conflicts, balance and branch limits."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from coordinator_free.grid.costs import SCALE, as_text
+from coordinator_free.grid.model import list_names
+from coordinator_free.grid.power import Load, Power, flow_range
+from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.solvers.power_flow import branch_flows
+
+
+def power_violations(schedule: Schedule) -> list[str]:
+    grid, power = schedule.grid, Power(schedule.grid)
+    running: dict[int, dict[int, Choice]] = defaultdict(dict)
+    for choice in schedule.choices:
+        rank, start = divmod(choice.element, grid.horizon)
+        running[start + grid.generators[rank].delay][rank] = choice
+    served: dict[int, set[int]] = defaultdict(set)
+    for demand in schedule.met or ():
+        served[demand % grid.horizon].add(demand // grid.horizon)
+    faults = list(_served_again(schedule))
+    for slot in sorted({*running, *served}):
+        found = (
+            *_outputs(power, slot, running[slot]),
+            *_conflicts(power, running[slot]),
+            *_balance(power, slot, running[slot], served[slot]),
+        )
+        faults += (_in_slot(schedule, slot, fault) for fault in found)
+    return faults + list(_overloads(schedule, [_tolerance_w(running[slot]) for slot in range(grid.horizon)]))
+
+
+def _tolerance_w(running: dict[int, Choice]) -> int:
+    """Room for HiGHS's floating point, and for rounding each amount to a whole watt."""
+    amounts = [abs(watts) for choice in running.values() for _, watts in choice.supply]
+    return 10 + 2 * len(amounts) + sum(amounts) // 10**8
+
+
+def _in_slot(schedule: Schedule, slot: int, fault: str) -> str:
+    return f"slot {slot}: {fault}" if schedule.grid.horizon > 1 else fault
+
+
+def _served_again(schedule: Schedule) -> Iterator[str]:
+    grid = schedule.grid
+    per_area = grid.horizon if grid.serve == "once" else 1
+    for demand, count in Counter(demand // per_area for demand in schedule.met or ()).items():
+        if count > 1:
+            yield f"area {grid.areas[demand * per_area // grid.horizon].name} is served {count} times"
+
+
+def _outputs(power: Power, slot: int, running: dict[int, Choice]) -> Iterator[str]:
+    grid = power.grid
+    for rank, choice in running.items():
+        name, (least, most), policy = grid.generators[rank].name, power.limits(rank, slot), power.policy(rank)
+        if not least <= choice.watts <= most:
+            yield f"{name} gives {as_text(choice.watts)} MW, outside {as_text(least)} to {as_text(most)} MW"
+        if barred := [grid.areas[area].name for area, _ in choice.supply if policy and area not in policy]:
+            yield f"{name} supplies {list_names(barred)}, but is not in that policy set"
+        if {watts > 0 for _, watts in choice.supply if watts} == {True, False}:
+            yield f"{name} both gives and draws power"
+        if not grid.metered and len(choice.supply) > 1:
+            yield f"{name} serves {len(choice.supply)} areas, but in a grid with no MW it can serve one"
+
+
+def _conflicts(power: Power, running: dict[int, Choice]) -> Iterator[str]:
+    for group in power.grid.conflicts:
+        if len(names := [name for name in group if power.grid.ranks[name] in running]) > 1:
+            yield f"{list_names(names)} conflict, but run together"
+
+
+def _balance(power: Power, slot: int, running: dict[int, Choice], served: set[int]) -> Iterator[str]:
+    """What an area lacks may come from the surplus of served areas with negative demand, and no more."""
+    grid, tolerance = power.grid, _tolerance_w(running)
+    demands = {load: watts for load, watts in power.loads(slot).items() if load[0] in served}
+    supplied: Counter[Load] = Counter()
+    for rank, choice in running.items():
+        for area, watts in choice.supply:
+            supplied[area, power.island(rank)] += watts
+    with_surplus = {island for (_, island), watts in demands.items() if watts < 0}
+    lacking: Counter[int] = Counter()
+    for load in sorted({*demands, *supplied}):
+        (area, island), demand = load, demands.get(load, 0)
+        lack = demand - supplied[load]
+        least, most = sorted((0, demand)) if island in with_surplus else (0, 0)
+        if least - tolerance <= lack <= most + tolerance:
+            lacking[island] += lack
+            continue
+        given = f"area {grid.areas[area].name} is given {as_text(supplied[load])} MW{_where(power, island)}"
+        yield f"{given}, but needs {as_text(demand)} MW" if area in served else f"{given}, but is not served"
+    for island, lack in lacking.items():
+        if abs(lack) > tolerance:
+            side = "short of" if lack > 0 else "above"
+            yield f"output is {as_text(abs(lack))} MW {side} the demand that is served{_where(power, island)}"
+
+
+def _where(power: Power, island: int) -> str:
+    return f" on the island of bus {power.grid.buses[island].name}" if any(power.bus_island) else ""
+
+
+def _overloads(schedule: Schedule, tolerances_w: list[int]) -> Iterator[str]:
+    grid = schedule.grid
+    if not grid.branches:
+        return
+    flows, tolerances = branch_flows(schedule), np.array(tolerances_w) / SCALE
+    ranges = np.array([flow_range(branch, grid.base_mva) for branch in grid.branches])
+    within = (flows >= ranges[:, :1] - tolerances) & (flows <= ranges[:, 1:] + tolerances)
+    for number, slot in np.argwhere(~within):
+        branch, flow, (least, most) = grid.branches[number], flows[number, slot], ranges[number]
+        if branch.rating_w is not None and abs(flow) > branch.rating_w / SCALE:
+            limit = f"over its rating of {as_text(branch.rating_w)} MW"
+        else:
+            limit = f"outside the {least:.3f} to {most:.3f} MW that its limits on the angle allow"
+        carried = f"carries {as_text(round(flow * SCALE))} MW from {branch.from_bus} to {branch.to_bus}"
+        yield _in_slot(schedule, slot, f"branch {branch.name} {carried}, {limit}")
