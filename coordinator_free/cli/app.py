@@ -37,10 +37,11 @@ def _options(
 
 def _register() -> None:
     """Modules of commands import heavy libraries inside their functions, so that start-up stays quick."""
-    from coordinator_free.cli import check, example, solve, verify
+    from coordinator_free.cli import check, example, import_case, solve, verify
 
     app.command(rich_help_panel="Grid files")(example.example)
     app.command(rich_help_panel="Grid files")(check.check)
+    app.command("import", rich_help_panel="Grid files")(import_case.import_case)
     app.command(rich_help_panel="Schedules")(solve.solve)
     app.command(rich_help_panel="Schedules")(verify.verify)
 

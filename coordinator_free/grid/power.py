@@ -24,6 +24,11 @@ class Power:
         bus = self.grid.generators[rank].bus
         return 0 if bus is None else self.bus_island[self.bus_index[bus]]
 
+    def home(self, rank: int) -> int | None:
+        """The area of this generator's bus."""
+        bus = self.grid.generators[rank].bus
+        return None if bus is None else self.area_index.get(self.grid.buses[self.bus_index[bus]].area or "")
+
     def policy(self, rank: int) -> frozenset[int] | None:
         """The areas that may choose this generator. None is all of them."""
         generator = self.grid.generators[rank]

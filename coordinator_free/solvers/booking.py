@@ -1,15 +1,13 @@
 """From HiGHS's floating point to choices in whole watts that add up, each booked to its areas."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coordinator_free.grid.costs import SCALE
-from coordinator_free.grid.model import Grid
-from coordinator_free.grid.power import Load
+from coordinator_free.grid.power import Load, Power
 from coordinator_free.grid.schedule import Choice, price
 from coordinator_free.solvers.formulation import Pool, SlotModel
 from coordinator_free.solvers.program import Terms
@@ -18,7 +16,7 @@ _Key = TypeVar("_Key")
 _UNLIMITED = 10**18
 
 
-def book(grid: Grid, model: SlotModel, values: NDArray[np.float64]) -> tuple[list[Choice], list[int]]:
+def book(power: Power, model: SlotModel, values: NDArray[np.float64]) -> tuple[list[Choice], list[int]]:
     """The slot's choices, kept ones aside, and the demands that it meets."""
     served = {area for area, column in enumerate(model.served) if values[column] > 0.5}
     shares = _shares(model, values, served)
@@ -26,15 +24,15 @@ def book(grid: Grid, model: SlotModel, values: NDArray[np.float64]) -> tuple[lis
     outputs = {unit.rank: _watts(unit.output, values) for unit in running}
     supplies: dict[int, tuple[tuple[int, int], ...]] = {}
     for index, pool in enumerate(model.pools):
-        booked = {load: shares[load][index] * pool.sign for load in pool.shares if shares[load][index]}
-        supplies.update(_deal(pool, outputs, booked))
+        wanted = {load[0]: watts for load in pool.shares if (watts := shares[load][index] * pool.sign) > 0}
+        supplies.update(_deal(power, pool, outputs, wanted))
     choices = []
     for unit in running:
         choice = Choice(unit.element, 0, supplies.get(unit.rank, ()))
-        cost = price(grid, choice) or 0
+        cost = price(power.grid, choice) or 0
         if choice.supply or cost < 0:
             choices.append(choice._replace(cost=cost))
-    return choices, [area * grid.horizon + model.slot for area in served]
+    return choices, [area * power.grid.horizon + model.slot for area in served]
 
 
 def _watts(terms: Terms, values: NDArray[np.float64]) -> int:
@@ -62,25 +60,35 @@ def _shares(model: SlotModel, values: NDArray[np.float64], served: set[int]) -> 
 
 
 def _deal(
-    pool: Pool, outputs: dict[int, int], booked: dict[Load, int]
-) -> Iterator[tuple[int, tuple[tuple[int, int], ...]]]:
-    """Units fill the pool's loads one after another, so that few are split between areas."""
+    power: Power, pool: Pool, outputs: dict[int, int], wanted: dict[int, int]
+) -> dict[int, tuple[tuple[int, int], ...]]:
+    """Units supply the area of their own bus first, and then fill the pool's others one after another."""
     sign = pool.sign
-    amounts = {unit.rank: watts for unit in pool.units if (watts := outputs.get(unit.rank, 0) * sign) > 0}
+    left = {unit.rank: watts for unit in pool.units if (watts := outputs.get(unit.rank, 0) * sign) > 0}
     ranges = {unit.rank: sorted(max(0, limit * sign) for limit in unit.limits_w) for unit in pool.units}
-    _settle(amounts, sum(booked.values()), {rank: (low, high) for rank, (low, high) in ranges.items()})
-    waiting = [[area, watts] for (area, _), watts in reversed(booked.items()) if watts > 0]
-    for rank, left in amounts.items():
-        supply = []
-        while left and waiting:
-            area, wanted = waiting[-1]
-            taken = min(left, wanted) if len(waiting) > 1 else left
-            supply.append((area, taken * sign))
-            left, waiting[-1][1] = left - taken, wanted - taken
-            if taken == wanted and len(waiting) > 1:
+    _settle(left, sum(wanted.values()), {rank: (low, high) for rank, (low, high) in ranges.items()})
+    if not wanted:
+        return {}
+    supplies: dict[int, Counter[int]] = {rank: Counter() for rank in left}
+
+    def supply(rank: int, area: int, watts: int) -> None:
+        supplies[rank][area] += watts * sign
+        left[rank] -= watts
+        wanted[area] -= watts
+
+    for rank in left:
+        if (home := power.home(rank)) is not None and home in wanted:
+            supply(rank, home, min(left[rank], wanted[home]))
+    waiting = sorted(wanted, reverse=True)
+    for rank in left:
+        while left[rank]:
+            while len(waiting) > 1 and not wanted[waiting[-1]]:
                 waiting.pop()
-        if supply:
-            yield rank, tuple(supply)
+            last = len(waiting) == 1  # it takes any watt that could not be settled
+            supply(rank, waiting[-1], left[rank] if last else min(left[rank], wanted[waiting[-1]]))
+    return {
+        rank: tuple(sorted(pair for pair in found.items() if pair[1])) for rank, found in supplies.items()
+    }
 
 
 def _settle(amounts: dict[_Key, int], total: int, ranges: dict[_Key, tuple[int, int]]) -> None:

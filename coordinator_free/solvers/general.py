@@ -139,7 +139,9 @@ class _Search:
         polished = program.polish(cost, values, max(_LEAST_POLISH_S, self.seconds_left), watch)
         if polished.values is None and polished.proven and options is not _SETTINGS[-1]:
             return None
-        booked = [book(self._grid, m, values if polished.values is None else polished.values) for m in models]
+        booked = [
+            book(self._power, m, values if polished.values is None else polished.values) for m in models
+        ]
         choices = [choice for slot_choices, _ in booked for choice in slot_choices]
         met = [demand for _, slot_met in booked for demand in slot_met]
         proven = (first.proven or most == count) and second.proven and second.values is not None

@@ -11,38 +11,50 @@ from scipy.sparse import csgraph, linalg
 
 from coordinator_free.errors import InputError
 from coordinator_free.grid.costs import SCALE, in_slot
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
 
 
-def branch_flows(schedule: Schedule) -> NDArray[np.float64]:
-    """MW from `from_bus` to `to_bus`, with a row for each branch and a column for each slot.
+class DcFlow:
+    """An island's first bus takes up any imbalance, of which a feasible schedule has none."""
 
-    An island's first bus takes up any imbalance, of which a feasible schedule has none.
-    """
-    grid = schedule.grid
-    if not grid.branches:
-        return np.zeros((0, grid.horizon))
-    index = {bus.name: number for number, bus in enumerate(grid.buses)}
-    count = len(grid.branches)
-    ends = [index[b.from_bus] for b in grid.branches] + [index[b.to_bus] for b in grid.branches]
-    incidence = sparse.csr_array(
-        (np.repeat([1.0, -1.0], count), (np.tile(np.arange(count), 2), ends)), shape=(count, len(index))
-    )
-    susceptance = sparse.diags_array([grid.base_mva / branch.reactance for branch in grid.branches])
-    shifts = np.radians([[branch.shift_deg] for branch in grid.branches])
-    _, islands = csgraph.connected_components(incidence.T @ incidence, directed=False)
-    free = np.setdiff1d(np.arange(len(index)), np.unique(islands, return_index=True)[1])
-    incidence = incidence[:, free]
-    try:
-        factors = linalg.splu((incidence.T @ susceptance @ incidence).tocsc())
-    except RuntimeError:
-        raise InputError(
-            f"grid {grid.name!r}: negative reactances cancel positive ones exactly, so flows are undefined; "
-            "check the branches with a negative reactance"
-        ) from None
-    angles = factors.solve(_injections(schedule, index)[free] + incidence.T @ (susceptance @ shifts))
-    flows: NDArray[np.float64] = susceptance @ (incidence @ angles - shifts)
-    return flows
+    def __init__(self, grid: Grid) -> None:
+        self.bus_index = index = {bus.name: number for number, bus in enumerate(grid.buses)}
+        count = len(grid.branches)
+        self._factors = None
+        if not count:
+            return
+        ends = [index[b.from_bus] for b in grid.branches] + [index[b.to_bus] for b in grid.branches]
+        incidence = sparse.csr_array(
+            (np.repeat([1.0, -1.0], count), (np.tile(np.arange(count), 2), ends)), shape=(count, len(index))
+        )
+        _, islands = csgraph.connected_components(incidence.T @ incidence, directed=False)
+        self._free = np.setdiff1d(np.arange(len(index)), np.unique(islands, return_index=True)[1])
+        self._incidence = incidence[:, self._free]
+        self._susceptance = sparse.diags_array([grid.base_mva / b.reactance for b in grid.branches])
+        self._shifts = np.radians([[branch.shift_deg] for branch in grid.branches])
+        try:
+            self._factors = linalg.splu((self._incidence.T @ self._susceptance @ self._incidence).tocsc())
+        except RuntimeError:
+            raise InputError(
+                f"grid {grid.name!r}: negative reactances cancel positive ones exactly, so flows are "
+                "undefined; check the branches with a negative reactance"
+            ) from None
+
+    def flows(self, injections_mw: NDArray[np.float64]) -> NDArray[np.float64]:
+        """From a row for each bus to a row for each branch, in MW from `from_bus` to `to_bus`."""
+        if self._factors is None:
+            return np.zeros((0, injections_mw.shape[1]))
+        shifted = self._incidence.T @ (self._susceptance @ self._shifts)
+        angles = self._factors.solve(injections_mw[self._free] + shifted)
+        flows: NDArray[np.float64] = self._susceptance @ (self._incidence @ angles - self._shifts)
+        return flows
+
+
+def branch_flows(schedule: Schedule) -> NDArray[np.float64]:
+    """MW, with a row for each branch and a column for each slot."""
+    network = DcFlow(schedule.grid)
+    return network.flows(_injections(schedule, network.bus_index))
 
 
 def _injections(schedule: Schedule, index: dict[str, int]) -> NDArray[np.float64]:

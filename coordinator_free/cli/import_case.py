@@ -1,0 +1,82 @@
+"""`cfree import`"""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coordinator_free.errors import InputError
+from coordinator_free.files.generator_schema import MAX_CORNERS
+from coordinator_free.files.text import MAX_FILE_BYTES, write_text
+from coordinator_free.grid.classification import classify
+
+
+def import_case(
+    case: Annotated[
+        Path,
+        typer.Argument(metavar="CASE", help="A MATPOWER .m or pandapower .json file.", show_default=False),
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The .toml file to write, instead of printing it.")
+    ] = None,
+    areas: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Make N connected areas in place of the case's own."),
+    ] = None,
+    policy: Annotated[
+        str | None,
+        typer.Option(
+            metavar="any|own|TABLE",
+            help="Which areas a generator may serve: `any` (the default), its `own`, or those in a CSV "
+            "table with the columns generator and area.",
+        ),
+    ] = None,
+    restricted: Annotated[
+        bool, typer.Option("--restricted", help="Derive a grid with no MW, which the rounds search can run.")
+    ] = False,
+    segments: Annotated[
+        int, typer.Option(min=1, max=MAX_CORNERS - 1, help="Straight pieces for each curved cost.")
+    ] = 20,
+    drop_dc_lines: Annotated[
+        bool, typer.Option("--drop-dc-lines", help="Leave out DC lines instead of refusing the case.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the output file if it exists.")] = False,
+) -> None:
+    """Turn a MATPOWER or pandapower case into a grid file."""
+    from coordinator_free.files.grid_writer import grid_to_toml
+    from coordinator_free.importer import conversion
+
+    if output is not None and output.suffix.lower() != ".toml":
+        raise InputError(f"{output}: the grid is written as TOML; end its name in .toml")
+    if output is not None and output.exists() and not force:
+        raise InputError(f"{output}: already exists; choose another name, or pass --force")
+    grid, notes, _ = conversion.import_case(
+        case,
+        areas=areas,
+        policy=policy,
+        restricted=restricted,
+        segments=segments,
+        drop_dc_lines=drop_dc_lines,
+    )
+    text = _comment(f"Imported from {case.name}.") + "".join(_comment(f"- {note}") for note in notes)
+    text += grid_to_toml(grid)
+    if len(text.encode()) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{case}: its grid file would be over {MAX_FILE_BYTES >> 20} MiB; use fewer --segments"
+        )
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    if output is None:
+        print(text, end="")
+        return
+    write_text(output, text)
+    found = classify(grid)
+    counts = ", ".join(f"{part} {count:,}" for part, count in found.counts.items() if count)
+    print(f"Wrote {output}: class {found.problem_class}; {counts}")
+
+
+def _comment(text: str) -> str:
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return textwrap.fill(printable, 110, initial_indent="# ", subsequent_indent="#   ") + "\n"

@@ -1,0 +1,1 @@
+"""Network cases from MATPOWER and pandapower, turned into grids: right, or refused by name."""

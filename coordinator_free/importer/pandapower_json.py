@@ -1,0 +1,206 @@
+"""A pandapower network. pandapower itself turns its lines, transformers and switches into branches."""
+
+import logging
+import math
+import warnings
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from coordinator_free.errors import InputError
+from coordinator_free.files.text import read_text
+from coordinator_free.grid.model import list_names
+from coordinator_free.importer.case import (
+    DC_REMEDY,
+    NO_COSTS,
+    Case,
+    CaseBranch,
+    CaseBus,
+    Corners,
+    Notes,
+    Plant,
+)
+from coordinator_free.importer.matlab_script import BRANCH, BUS
+
+_DC_TABLES = ("dcline", "line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
+_SIGNS = {"ext_grid": 1, "gen": 1, "sgen": 1, "load": -1, "storage": -1}  # of p_mw as output
+_ISOLATED = 4
+
+
+def read_pandapower(path: Path, *, drop_dc_lines: bool) -> Case:
+    text = read_text(path)
+    if "pandapowerNet" not in text:
+        raise InputError(f"{path}: not a pandapower network; write one with pandapower.to_json")
+    try:
+        import pandapower
+    except ImportError:
+        raise InputError(
+            f"{path}: reading it needs pandapower; in a clone of the project, run pip install '.[pandapower]'"
+        ) from None
+    logger = logging.getLogger("pandapower")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return _convert(pandapower.from_json_string(text, convert=True), str(path), drop_dc_lines)
+    except InputError:
+        raise
+    except Exception as error:  # pandapower raises every kind, UserWarning included
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+        raise InputError(
+            f"{path}: pandapower cannot convert it ({cause}); check that it passes rundcpp"
+        ) from None
+    finally:
+        logger.setLevel(level)
+
+
+def _convert(net: Any, source: str, drop_dc_lines: bool) -> Case:
+    from pandapower.converter.pypower import to_ppc
+
+    notes = Notes()
+    _set_aside_unsupported(net, source, drop_dc_lines, notes)
+    dispatched = {table: _dispatched(net, table) for table in _SIGNS}
+    for table in ("sgen", "load", "storage"):  # or a power flow would count them as fixed demand too
+        net[table].loc[dispatched[table], "in_service"] = False
+    for table in ("line", "trafo", "trafo3w"):
+        limits = net[table].reindex(columns=["max_loading_percent"])["max_loading_percent"]
+        unrated = (f"{table}{index}" for index in net[table].index[limits.isna()])
+        notes.about(unrated, "branches with no max_loading_percent, so unlimited as in pandapower's OPF")
+        net[table]["max_loading_percent"] = limits.fillna(0.0)
+    to_ppc(net, init="flat", mode="pf", check_connectivity=False)
+
+    # Unlike to_ppc's result, these keep what is out of service, and so the way back to the tables.
+    ppc, lookups = net._ppc, net._pd2ppc_lookups
+    names, buses = _buses(net, ppc["bus"].real.tolist(), lookups["bus"], notes)
+    branches = list(_branches(net, names, notes))
+    plants = [
+        _plant(net, table, index, names[lookups["bus"][net[table].bus[index]]], source)
+        for table, indices in dispatched.items()
+        for index in indices
+    ]
+    if net.poly_cost.empty and net.pwl_cost.empty:
+        notes.append(NO_COSTS)
+    if len(dispatched["ext_grid"]) > 1:
+        external = (f"ext_grid{index}" for index in dispatched["ext_grid"])
+        notes.about(external, "external grids, whose angles are not held to one another")
+    return Case(float(ppc["baseMVA"]), buses, branches, plants, notes)
+
+
+def _in_service(net: Any, table: str) -> list[str]:
+    frame = net.get(table)
+    return (
+        [] if frame is None else [f"{table}{index}" for index in frame.index[frame.in_service.astype(bool)]]
+    )
+
+
+def _set_aside_unsupported(net: Any, source: str, drop_dc_lines: bool, notes: Notes) -> None:
+    if names := _in_service(net, "tcsc"):
+        raise InputError(f"{source}: {list_names(names)}: a controlled reactance cannot be scheduled; fix it")
+    direct = [name for table in _DC_TABLES for name in _in_service(net, table)]
+    if direct and not drop_dc_lines:
+        raise InputError(f"{source}: {list_names(direct)}: {DC_REMEDY}")
+    for table in _DC_TABLES:
+        if table in net:
+            net[table] = net[table].iloc[:0]
+    notes.about(direct, "DC lines left out")
+    notes.about(_in_service(net, "controller"), "controllers, which are not run")
+    for table in _SIGNS:
+        off = (f"{table}{index}" for index in net[table].index[~net[table].in_service.astype(bool)])
+        notes.about(off, "out of service, left out")
+
+
+def _dispatched(net: Any, table: str) -> list[int]:
+    frame = net[table]
+    return [
+        index
+        for index in frame.index
+        if frame.in_service[index]
+        and net.bus.in_service[frame.bus[index]]
+        and (table in ("ext_grid", "gen") or _number(frame, index, "controllable", 0))
+    ]
+
+
+def _number(frame: Any, index: int, column: str, default: float) -> float:
+    return float(frame[column][index]) if column in frame and frame[column].notna()[index] else default
+
+
+def _buses(
+    net: Any, rows: list[list[float]], lookup: Any, notes: Notes
+) -> tuple[dict[int, str], list[CaseBus]]:
+    """Buses joined by a closed switch are one, under the first's index. pandapower adds some of its own."""
+    origins: dict[int, int] = {}
+    for index in sorted(net.bus.index[net.bus.in_service.astype(bool)]):
+        origins.setdefault(int(lookup[index]), index)
+    merged = (str(i) for i in net.bus.index if net.bus.in_service[i] and origins[int(lookup[i])] != i)
+    notes.about(merged, "buses merged into others by closed switches")
+    notes.about(map(str, net.bus.index[~net.bus.in_service.astype(bool)]), "buses out of service, left out")
+    zones = net.bus.zone.dropna().to_dict()
+    names, buses = {}, []
+    for number, row in enumerate(rows):
+        demand = row[BUS["PD"] - 1] + row[BUS["GS"] - 1]
+        if row[BUS["BUS_TYPE"] - 1] != _ISOLATED:
+            names[number] = str(origins.get(number, f"aux{number}"))
+            area = _area(zones.get(origins.get(number))) if number in origins or demand else None
+            buses.append(CaseBus(names[number], area, demand))
+    return names, buses
+
+
+def _area(zone: object) -> str:
+    if isinstance(zone, int | float):
+        return f"A{zone:.15g}"
+    return "no zone" if zone is None or not str(zone).strip() else str(zone)
+
+
+def _branches(net: Any, buses: dict[int, str], notes: Notes) -> Iterator[CaseBranch]:
+    unused = []
+    for table, (first, last) in net._pd2ppc_lookups["branch"].items():
+        indices = net[table].index
+        for offset, values in enumerate(net._ppc["branch"][first:last].real.tolist()):
+            row = {key: values[column - 1] for key, column in BRANCH.items() if column <= BRANCH["BR_STATUS"]}
+            if table == "trafo3w":
+                name = f"trafo3w{indices[offset % len(indices)]}-{('hv', 'mv', 'lv')[offset // len(indices)]}"
+            else:  # only some switches become branches
+                name = (
+                    f"{table}{indices[offset]}" if len(indices) == last - first else f"{table}-{offset + 1}"
+                )
+            start, end = buses.get(int(row["F_BUS"])), buses.get(int(row["T_BUS"]))
+            if not row["BR_STATUS"] or start is None or end is None or start == end:
+                unused.append(name)
+            else:
+                rating = row["RATE_A"] if 0 < row["RATE_A"] < math.inf else None
+                yield CaseBranch(name, start, end, row["BR_X"] * (row["TAP"] or 1), rating, row["SHIFT"])
+    notes.about(unused, "branches out of service or bridged by a switch, left out")
+
+
+def _plant(net: Any, table: str, index: int, bus: str, source: str) -> Plant:
+    frame, sign, name = net[table], _SIGNS[table], f"{table}{index}"
+    least = _number(frame, index, "min_p_mw", -math.inf if table in ("ext_grid", "storage") else 0)
+    most = _number(frame, index, "max_p_mw", math.inf)
+    if table == "gen" and not _number(frame, index, "controllable", 1):
+        least = most = float(frame.p_mw[index] * frame.scaling[index])
+    least, most = (least, most) if sign > 0 else (-most, -least)
+    polynomials, curves = (t[(t.et == table) & (t.element == index)] for t in (net.poly_cost, net.pwl_cost))
+    curves = curves[curves.power_type == "p"]
+    if len(polynomials) + len(curves) > 1:
+        raise InputError(f"{source}: {name}: has more than one cost; keep one")
+    if len(curves):
+        return Plant(
+            name, bus, least, most, corners=_corners(curves.points.iloc[0], sign, f"{source}: {name}")
+        )
+    if len(polynomials):
+        cost = polynomials.iloc[0]
+        terms = float(cost.cp0_eur), float(cost.cp1_eur_per_mw) * sign, float(cost.cp2_eur_per_mw2)
+        return Plant(name, bus, least, most, terms)
+    return Plant(name, bus, least, most, (0, 1) if net.poly_cost.empty and net.pwl_cost.empty else ())
+
+
+def _corners(segments: list[list[float]], sign: int, place: str) -> Corners:
+    """From pandapower's (from MW, to MW, price), whose first segment would pass through the origin."""
+    if any(before[1] != after[0] for before, after in pairwise(segments)):
+        raise InputError(f"{place}: the segments of its pwl_cost do not meet; close the gaps")
+    corners = [(segments[0][0], segments[0][0] * segments[0][2])]
+    for start, end, price in segments:
+        corners.append((end, corners[-1][1] + (end - start) * price))
+    return tuple(sorted((float(mw * sign), float(cost)) for mw, cost in corners))
