@@ -7,7 +7,7 @@ from coordinator_free.files.fields import Fields, as_decimal
 from coordinator_free.grid.model import Branch, Bus
 from coordinator_free.grid.power import flow_range
 
-REACTANCE_RANGE = (1e-9, 1e6)  # beyond it, HiGHS takes a coefficient for 0 or for infinity
+REACTANCE_RANGE = (1e-10, 1e6)  # beyond it, floating point loses the flows
 BASE_MVA_RANGE = (1e-6, 1e6)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from coordinator_free.errors import InputError
 from coordinator_free.files.grid_schema import grid_from_document
-from coordinator_free.grid.costs import MAX_MW, PLACES
+from coordinator_free.grid.costs import MAX_MW, PLACES, as_text
 from coordinator_free.grid.model import Generator, Grid
 from coordinator_free.grid.power import Power
 from coordinator_free.importer.areas import divide
@@ -144,8 +144,20 @@ def _branch(branch: CaseBranch, base_mva: float) -> dict[str, Any]:
 
 
 def _note_departures(grid: Grid, notes: Notes) -> None:
-    if (islands := len(set(Power(grid).bus_island))) > 1:
+    demand = sum(sum(bus.demand_w) for bus in grid.buses)
+    if (capacity := sum(max(g.max_w[0], 0) for g in grid.generators)) < demand:
+        notes.append(
+            f"demand is {as_text(demand)} MW, but the generators give at most {as_text(capacity)} MW, "
+            "so some area will go unserved"
+        )
+    power = Power(grid)
+    if (islands := len(set(power.bus_island))) > 1:
         notes.append(f"the network is {islands:,} islands, and each must meet its own demand")
+        live = {power.island(rank) for rank in range(len(grid.generators))}
+        cut_off = (b for b, island in zip(grid.buses, power.bus_island, strict=True) if island not in live)
+        notes.about(
+            (bus.name for bus in cut_off if bus.demand_w), "buses with demand that no generator reaches"
+        )
     notes.about((b.name for b in grid.buses if min(b.demand_w, default=0) < 0), "buses with negative demand")
     notes.about(
         (g.name for g in grid.generators if min(g.min_w, default=0) < 0), "generators that may draw power"

@@ -10,6 +10,7 @@ from coordinator_free.grid.costs import PLACES
 from coordinator_free.importer.case import Plant
 
 
+@np.errstate(all="ignore")  # a cost that overflows is refused when the grid is read
 def cost_keys(plant: Plant, segments: int) -> tuple[dict[str, Any], float]:
     """The generator's keys for cost, and the most by which they miss its true cost at any output."""
     if plant.corners:

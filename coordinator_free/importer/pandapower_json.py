@@ -25,7 +25,6 @@ from coordinator_free.importer.matlab_script import BRANCH, BUS
 
 _DC_TABLES = ("dcline", "line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
 _SIGNS = {"ext_grid": 1, "gen": 1, "sgen": 1, "load": -1, "storage": -1}  # of p_mw as output
-_ISOLATED = 4
 
 
 def read_pandapower(path: Path, *, drop_dc_lines: bool) -> Case:
@@ -69,12 +68,10 @@ def _convert(net: Any, source: str, drop_dc_lines: bool) -> Case:
         unrated = (f"{table}{index}" for index in net[table].index[limits.isna()])
         notes.about(unrated, "branches with no max_loading_percent, so unlimited as in pandapower's OPF")
         net[table]["max_loading_percent"] = limits.fillna(0.0)
-    to_ppc(net, init="flat", mode="pf", check_connectivity=False)
-
-    # Unlike to_ppc's result, these keep what is out of service, and so the way back to the tables.
-    ppc, lookups = net._ppc, net._pd2ppc_lookups
+    ppc = to_ppc(net, init="flat", mode="pf", check_connectivity=False)
+    lookups = net._pd2ppc_lookups  # the way back from its rows to the tables
     names, buses = _buses(net, ppc["bus"].real.tolist(), lookups["bus"], notes)
-    branches = list(_branches(net, names, notes))
+    branches = list(_branches(ppc, list(_branch_names(net, lookups["branch"])), names, notes))
     plants = [
         _plant(net, table, index, names[lookups["bus"][net[table].bus[index]]], source)
         for table, indices in dispatched.items()
@@ -140,10 +137,9 @@ def _buses(
     names, buses = {}, []
     for number, row in enumerate(rows):
         demand = row[BUS["PD"] - 1] + row[BUS["GS"] - 1]
-        if row[BUS["BUS_TYPE"] - 1] != _ISOLATED:
-            names[number] = str(origins.get(number, f"aux{number}"))
-            area = _area(zones.get(origins.get(number))) if number in origins or demand else None
-            buses.append(CaseBus(names[number], area, demand))
+        names[number] = str(origins.get(number, f"aux{number}"))
+        area = _area(zones.get(origins.get(number))) if number in origins or demand else None
+        buses.append(CaseBus(names[number], area, demand))
     return names, buses
 
 
@@ -153,24 +149,27 @@ def _area(zone: object) -> str:
     return "no zone" if zone is None or not str(zone).strip() else str(zone)
 
 
-def _branches(net: Any, buses: dict[int, str], notes: Notes) -> Iterator[CaseBranch]:
-    unused = []
-    for table, (first, last) in net._pd2ppc_lookups["branch"].items():
+def _branch_names(net: Any, spans: dict[str, tuple[int, int]]) -> Iterator[str]:
+    for table, (first, last) in sorted(spans.items(), key=lambda span: span[1]):
         indices = net[table].index
-        for offset, values in enumerate(net._ppc["branch"][first:last].real.tolist()):
-            row = {key: values[column - 1] for key, column in BRANCH.items() if column <= BRANCH["BR_STATUS"]}
-            if table == "trafo3w":
-                name = f"trafo3w{indices[offset % len(indices)]}-{('hv', 'mv', 'lv')[offset // len(indices)]}"
-            else:  # only some switches become branches
-                name = (
-                    f"{table}{indices[offset]}" if len(indices) == last - first else f"{table}-{offset + 1}"
-                )
-            start, end = buses.get(int(row["F_BUS"])), buses.get(int(row["T_BUS"]))
-            if not row["BR_STATUS"] or start is None or end is None or start == end:
-                unused.append(name)
-            else:
-                rating = row["RATE_A"] if 0 < row["RATE_A"] < math.inf else None
-                yield CaseBranch(name, start, end, row["BR_X"] * (row["TAP"] or 1), rating, row["SHIFT"])
+        if table == "trafo3w":
+            yield from (f"{table}{index}-{side}" for side in ("hv", "mv", "lv") for index in indices)
+        elif len(indices) == last - first:
+            yield from (f"{table}{index}" for index in indices)
+        else:  # only some switches become branches
+            yield from (f"{table}-{number + 1}" for number in range(last - first))
+
+
+def _branches(ppc: Any, names: list[str], buses: dict[int, str], notes: Notes) -> Iterator[CaseBranch]:
+    in_service = [name for name, on in zip(names, ppc["internal"]["branch_is"], strict=True) if on]
+    unused = dict.fromkeys(names)
+    for name, values in zip(in_service, ppc["branch"].real.tolist(), strict=True):
+        row = {key: values[column - 1] for key, column in BRANCH.items() if column <= BRANCH["BR_STATUS"]}
+        start, end = buses[int(row["F_BUS"])], buses[int(row["T_BUS"])]
+        if start != end:
+            del unused[name]
+            rating = row["RATE_A"] if 0 < row["RATE_A"] < math.inf else None
+            yield CaseBranch(name, start, end, row["BR_X"] * (row["TAP"] or 1), rating, row["SHIFT"])
     notes.about(unused, "branches out of service or bridged by a switch, left out")
 
 
