@@ -1,5 +1,6 @@
 """A sparse mixed-integer program, and HiGHS to minimise it: quiet, repeatable and interruptible."""
 
+import atexit
 import math
 import threading
 from collections.abc import Callable, Iterable, Mapping
@@ -14,6 +15,7 @@ Watcher = Callable[[float, float], None]  # the best objective so far, and the b
 
 _STATUS = highspy.HighsModelStatus
 _WATCH_S = 0.25
+_STOP_S = 10.0
 _OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7}
 
 
@@ -106,16 +108,20 @@ def _run(highs: Any, watch: Watcher) -> Outcome:
         finally:
             finished.set()
 
+    def stop() -> None:
+        abandoned.set()
+        finished.wait(_STOP_S)
+
     highs.cbMipInterrupt.subscribe(on_step)
-    thread = threading.Thread(target=search, name="HiGHS", daemon=True)
-    thread.start()
+    atexit.register(stop)  # the process aborts if Python ends while HiGHS is calling back
+    threading.Thread(target=search, name="HiGHS", daemon=True).start()
     try:
         watch(*latest)
         while not finished.wait(_WATCH_S):
             watch(*latest)
     finally:
         abandoned.set()
-        thread.join(timeout=2)
+    atexit.unregister(stop)
     status, info = highs.getModelStatus(), highs.getInfo()
     found = status == _STATUS.kOptimal or (
         status == _STATUS.kTimeLimit and info.primal_solution_status == highspy.kSolutionStatusFeasible
