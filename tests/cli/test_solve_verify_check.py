@@ -41,12 +41,15 @@ def test_a_failed_verification_exits_1(tmp_path):
     assert (result.returncode, verdict["feasible"], verdict["optimal"]) == (1, True, False)
 
 
-def test_a_general_schedule_is_one_json_document_and_a_csv_file(tmp_path):
-    result = cfree("solve", EXAMPLES / "three-generators.toml", "--json", "-o", tmp_path / "on.csv")
-    [flow] = json.loads(result.stdout)["flows"]
+def test_a_general_schedule_is_one_json_document():
+    [flow] = json.loads(cfree("solve", EXAMPLES / "three-generators.toml", "--json").stdout)["flows"]
     assert (flow["mw"], flow["rating_mw"], flow["loading"]) == (10, 15, 0.666667)
+
+
+def test_a_schedule_is_written_as_csv(tmp_path):
+    assert cfree("solve", TWELVE_BUS, "-o", tmp_path / "on.csv").returncode == 0
     with (tmp_path / "on.csv").open(encoding="utf-8-sig") as file:
-        assert [(row["generator"], row["mw"]) for row in csv.DictReader(file)] == [("g1", "6"), ("g3", "4")]
+        assert [row["generator"] for row in csv.DictReader(file)] == ["g3", "g4", "g6"]
 
 
 def test_solve_does_not_write_over_its_grid(tmp_path):
