@@ -62,6 +62,8 @@ def read_schedule(grid: Grid, path: str | os.PathLike[str]) -> StatedSchedule:
 
 def _last_document(path: Path) -> dict[str, Any]:
     """Agents and `watch` print a line for each schedule, of which the last is in force."""
+    if path.suffix.lower() in (".csv", ".xlsx"):
+        raise InputError(f"{path}: a schedule is read from JSON, not from a spreadsheet; {_REMEDY}")
     text = read_text(path).strip()
     decoder = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
     document, position = None, 0
