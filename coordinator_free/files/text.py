@@ -39,10 +39,14 @@ def read_text(path: Path) -> str:
 
 
 def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: Path, data: bytes) -> None:
     """Replace `path` whole or not at all."""
     draft = path.parent / f".{path.name}.{os.getpid()}.part"
     try:
-        draft.write_text(text, encoding="utf-8", newline="")
+        draft.write_bytes(data)
         draft.replace(path)
     except OSError as error:
         if draft.exists():
