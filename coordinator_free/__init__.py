@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from coordinator_free.grid.classification import Classification
     from coordinator_free.grid.model import Grid
     from coordinator_free.grid.schedule import Schedule
+    from coordinator_free.launcher.launch import run
+    from coordinator_free.launcher.result import RunResult
     from coordinator_free.solvers.verification import Verdict
 
 __all__ = [
@@ -21,10 +23,12 @@ __all__ = [
     "Grid",
     "InputError",
     "RunError",
+    "RunResult",
     "Schedule",
     "Verdict",
     "check",
     "load_grid",
+    "run",
     "solve",
     "verify",
 ]
@@ -38,6 +42,8 @@ _HOMES = {
     "Verdict": "solvers.verification",
     "check": "api",
     "load_grid": "files.grid_file",
+    "run": "launcher.launch",
+    "RunResult": "launcher.result",
     "solve": "api",
     "verify": "api",
 }

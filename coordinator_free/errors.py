@@ -1,5 +1,7 @@
 """The two ways a call fails: the input was wrong, or the grid did not do what was asked."""
 
+import sys
+
 _SHOWN_PROBLEMS = 100
 
 
@@ -19,3 +21,9 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was good, but there is no result: no agreement, a time-out, no broker."""
+
+
+def report_error(error: InputError | RunError) -> int:
+    """Print it for a user, and return the exit status."""
+    print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)
+    return 2 if isinstance(error, InputError) else 1

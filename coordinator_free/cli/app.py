@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from coordinator_free.errors import InputError, RunError
+from coordinator_free.errors import InputError, RunError, report_error
 
 app = typer.Typer(
     help="Exact, crash-safe generator scheduling with no central scheduler. "
@@ -37,13 +37,19 @@ def _options(
 
 def _register() -> None:
     """Modules of commands import heavy libraries inside their functions, so that start-up stays quick."""
-    from coordinator_free.cli import check, example, import_case, solve, verify
+    from coordinator_free.cli import check, example, import_case, operate, run, solve, status, study, verify
 
     app.command(rich_help_panel="Grid files")(example.example)
     app.command(rich_help_panel="Grid files")(check.check)
     app.command("import", rich_help_panel="Grid files")(import_case.import_case)
+    app.command(rich_help_panel="Schedules")(run.run)
     app.command(rich_help_panel="Schedules")(solve.solve)
     app.command(rich_help_panel="Schedules")(verify.verify)
+    app.command(rich_help_panel="A live grid")(status.status)
+    app.command(rich_help_panel="A live grid")(status.watch)
+    app.command("set", rich_help_panel="A live grid")(operate.set_cost)
+    app.command(rich_help_panel="A live grid")(operate.evict)
+    app.command(rich_help_panel="The paper")(study.study)
 
 
 def main() -> None:
@@ -51,7 +57,6 @@ def main() -> None:
     try:
         app(prog_name="cfree")
     except (InputError, RunError) as error:
-        print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(report_error(error))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

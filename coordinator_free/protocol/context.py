@@ -2,13 +2,14 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.protocol.journal import Journal
 from coordinator_free.protocol.messages.codec import Address, Message
+from coordinator_free.protocol.messages.search import InRound
 from coordinator_free.protocol.settings import Settings
 
 ALL = Address("all")
@@ -32,6 +33,7 @@ class Problem(NamedTuple):
 class Notice(NamedTuple):
     text: str
     warning: bool = False
+    blocking: bool = False  # no schedule can come until something changes
 
 
 @dataclass
@@ -87,15 +89,15 @@ class Context:
             self.publish(Address("to", rank), message)
 
     def broadcast(self, message: Message) -> None:
-        """The sender hears it in this same step, so a convener's own promise is stored before its call.
-
-        The broker's echo is then a repeat like any other.
-        """
+        """The sender hears it in this same step, so a convener's own promise is stored before its call."""
         self.to_self.append(message)
         self.publish(ALL, message)
 
     def note(self, text: str) -> None:
         self.output.notices.append(Notice(text))
 
-    def warn(self, text: str) -> None:
-        self.output.notices.append(Notice(text, warning=True))
+    def warn(self, text: str, blocking: bool = False) -> None:
+        self.output.notices.append(Notice(text, True, blocking))
+
+    def ignore(self, why: Literal["stale", "repeated"], sender: int, message: Message | InRound) -> None:
+        self.warn(f"Ignoring a {why} {message.kind} message from {self.name(sender)}")

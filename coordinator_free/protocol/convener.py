@@ -238,5 +238,5 @@ class Convener:
             if ballot.stage in ("roll-call", "confirm", "blocked") and status.reason != (
                 self._status and self._status.reason
             ):
-                context.warn(status.reason[0].upper() + status.reason[1:])
+                context.warn(status.reason[0].upper() + status.reason[1:], ballot.stage == "blocked")
         self._status, self._status_due = status, False

@@ -45,11 +45,11 @@ class Member:
         self.plant = Plant(context)
         self.attempt: Attempt | None = None
         self.in_force: Proposal | None = None  # adopted since this process started
-        self._lease = Lease(context)
+        self.lease = Lease(context)
 
     @property
     def deadline(self) -> float:
-        return min(self.plant.deadline, self._lease.ends_at if self.plant.wanted else math.inf)
+        return min(self.plant.deadline, self.lease.ends_at if self.plant.wanted else math.inf)
 
     # Roll call
 
@@ -65,17 +65,20 @@ class Member:
         same_caller = attempt and (attempt.convener, attempt.convener_incarnation) == (sender, incarnation)
         if call.ballot > context.journal.promised:
             if not same_caller:
-                self._lease.change_convener()
+                self.lease.change_convener()
             loyal_since = attempt.answer.loyal_since if attempt and same_caller else call.ballot
             attempt = self.attempt = self._promise(sender, incarnation, call, loyal_since)
             context.send(sender, attempt.answer)
         elif attempt is None or not same_caller or call.ballot != attempt.ballot:
+            context.ignore("stale", sender, call)
             context.send(sender, Refusal(ballot=call.ballot, promised=context.journal.promised, led=led))
             return False
-        elif isinstance(call, Beat) and includes(call.waiting, context.rank):
+        elif isinstance(call, Call):
+            context.ignore("repeated", sender, call)
+        elif includes(call.waiting, context.rank):
             context.send(sender, attempt.answer)
         if isinstance(call, Beat):
-            self._lease.on_beat(call)
+            self.lease.on_beat(call)
             if call.stage == "settled":
                 self._adopt(attempt)
             self._pulse(attempt, call.number)
@@ -117,6 +120,8 @@ class Member:
     def on_message(self, sender: int, message: Start | InRound | Proposal | Commit) -> None:
         attempt = self.attempt
         if attempt is None or message.ballot != attempt.ballot:
+            if message.ballot < self._context.journal.promised:
+                self._context.ignore("stale", sender, message)
             return
         if isinstance(message, InRound):
             self._on_search_message(attempt, sender, message)
@@ -126,6 +131,8 @@ class Member:
             )
         elif isinstance(message, Start):
             self._start_search(attempt, message)
+        elif attempt.step == "adopted":
+            self._context.ignore("repeated", sender, message)
         elif isinstance(message, Proposal):
             self._release(attempt, message)
         else:
@@ -194,9 +201,9 @@ class Member:
         attempt.step, self.in_force = "adopted", proposal
         context.remember(adopted=attempt.ballot)
         context.output.adopted.append(schedule_of(context.ground, proposal))
-        self._lease.renew(attempt.answered_at)
+        self.lease.renew(attempt.answered_at)
         mine = self._mine(proposal.on)
-        if mine and not self._lease.valid:
+        if mine and not self.lease.valid:
             self.report_change()
         elif not attempt.answer.stuck:
             self.plant.aim(proposal.version, mine)
@@ -207,7 +214,7 @@ class Member:
 
     def advance(self) -> None:
         """Act on everything that has arrived, at once, so that what goes to one topic is batched."""
-        if self.plant.wanted and not self._lease.valid:
+        if self.plant.wanted and not self.lease.valid:
             self._context.warn("The lease has ended with no word from a majority: standing down")
             self.stand_down()
             self.report_change()

@@ -31,7 +31,7 @@ from coordinator_free.protocol.messages.agreement import (
 from coordinator_free.protocol.messages.base import ranks_in
 from coordinator_free.protocol.messages.codec import Address, Message
 from coordinator_free.protocol.messages.operating import Evict, Reply, SetCosts
-from coordinator_free.protocol.messages.search import InRound, Start
+from coordinator_free.protocol.messages.search import Candidate, InRound, Prices, Start
 from coordinator_free.protocol.settings import Settings
 from coordinator_free.protocol.succession import Succession
 
@@ -89,6 +89,10 @@ class Node:
         return self._member.attempt
 
     @property
+    def has_adopted(self) -> bool:
+        return self._member.in_force is not None
+
+    @property
     def rounds(self) -> int:
         """How many rounds its search took, if it is the convener."""
         return len(self._convener.ballot.rounds) if self._convener else 0
@@ -111,7 +115,8 @@ class Node:
     def receive(self, sender: int, incarnation: str, message: Message, now: float) -> None:
         context = self._context
         context.now = now
-        if sender != context.rank or not isinstance(message, Call | Beat):  # its own echo proves nothing
+        # It heard its own broadcasts when it sent them. Other topics come back by way of the broker alone.
+        if sender != context.rank or isinstance(message, Prices | Candidate | Presence):
             self._handle(sender, incarnation, message)
 
     def _handle(self, sender: int, incarnation: str, message: Message) -> None:
@@ -161,6 +166,15 @@ class Node:
         """`result` is the schedule, or why there is none."""
         if self._convener:
             self._convener.on_solved(ballot, result)
+
+    def convene(self, now: float) -> None:
+        """Call the roll now, without listening for another convener."""
+        self._context.now = now
+        self._succession.skip_the_line()
+
+    def succeed(self, predecessor: "Node") -> None:
+        """Go on from the node that this process ran before the grid grew. Its lease still counts."""
+        self._member.lease.ends_at = predecessor._member.lease.ends_at
 
     def leave(self) -> None:
         self._leaving, self._convener, self._member.attempt = True, None, None

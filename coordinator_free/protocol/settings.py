@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import get_args
 
-from coordinator_free.grid.model import Grid
+from coordinator_free.errors import InputError
+from coordinator_free.grid.model import Grid, suggest
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.messages.agreement import Search
 
 MAX_AGENTS = 20_000
+SOLVER_TIME_LIMIT_S = 60
 
 # Silence is counted in beats, not seconds, so that a starved or paused watcher accuses nobody.
 SILENT_BEATS = 5
@@ -35,6 +38,18 @@ class Settings:
     def stagger_s(self, position: int) -> float:
         """The wait before the agent this far down the line takes over. The first has no wait."""
         return self.beat_s / 2 * math.log2(1 + position)
+
+
+def choose_search(grid: Grid, asked: Search | None) -> Search:
+    """Matroids cannot solve a general grid, so it goes through `gather` whatever was asked."""
+    if asked not in (None, *get_args(Search)):
+        raise InputError(f"search: {asked!r} is unknown; {suggest(str(asked), get_args(Search))}")
+    if len(grid.generators) > MAX_AGENTS:
+        raise InputError(
+            f"grid {grid.name!r} has {len(grid.generators):,} generators, and agents take at most "
+            f"{MAX_AGENTS:,}; use `cfree solve`"
+        )
+    return "gather" if grid.general else asked or "rounds"
 
 
 def default_beat_s(grid: Grid) -> float:

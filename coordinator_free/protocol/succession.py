@@ -37,6 +37,9 @@ class Succession:
             self.farewell = (rank, incarnation, presence)
             self._doubt(0)
 
+    def skip_the_line(self) -> None:
+        self._doubted, self.deadline = True, self._context.now
+
     def my_turn(self) -> bool:
         if self._context.now >= self.deadline and not self._doubted:
             # One more beat from *now*: a process that was starved or paused has yet to read its inbox.

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import networkx as nx
 
+from coordinator_free import load_grid
+from coordinator_free.grid.costs import SCALE, Costs
 from tests.support.needs import need
 
 ROOT = Path(__file__).parents[2]
@@ -73,3 +75,11 @@ def network_simplex(grid):
             network.add_edge(("slot", line_slot), "sink", capacity=units[line_slot[0]])
     flow = nx.max_flow_min_cost(network, "source", "sink")
     return sum(flow["source"].values()), nx.cost_of_flow(network, flow)
+
+
+def best_cost(grid=TWELVE_BUS, without=(), **costs):
+    """The optimum's cost by brute force, with these generators gone and those at one new cost."""
+    grid = load_grid(grid)
+    known = {rank: g.costs for rank, g in enumerate(grid.generators) if g.name not in without}
+    known |= {grid.ranks[name]: Costs((cost * SCALE,)) for name, cost in costs.items()}
+    return brute_force(grid.with_costs(known))[1] / SCALE

@@ -66,6 +66,7 @@ class Start(Record):
 class InRound(Record):
     """`serial` counts the sender's messages, so that a repeat is never counted twice."""
 
+    kind: str
     ballot: Ballot
     round: Count
     serial: Count

@@ -63,7 +63,9 @@ class RoundBased(ABC):
         due = [(sender, message)]
         while due:
             sender, message = due.pop()
-            if message.round == self.round and (sender, message.serial) not in self._seen:
+            if (sender, message.serial) in self._seen:
+                self.roster.context.ignore("repeated", sender, message)
+            elif message.round == self.round:
                 self._seen.add((sender, message.serial))
                 self.handle(sender, message)
                 due += self._early.pop(self.round, ())

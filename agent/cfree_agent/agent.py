@@ -1,0 +1,212 @@
+"""The asyncio adapter around the protocol: it feeds the Node, stores, then acts, and re-arms one timer."""
+
+import asyncio
+import math
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Protocol
+
+from cfree_agent.health import HealthFile
+from cfree_agent.journal_file import JournalFile
+from cfree_agent.on_change import OnChange
+from cfree_agent.setpoint import setpoint_json
+from cfree_agent.uplink import Uplink
+from coordinator_free.errors import RunError
+from coordinator_free.grid.costs import Costs
+from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.schedule import Schedule
+from coordinator_free.link.broker import Broker
+from coordinator_free.link.mail import Letter
+from coordinator_free.protocol.context import Notice, Output, Problem, Setpoint
+from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.messages.operating import Evict, SetCosts
+from coordinator_free.protocol.node import Node
+from coordinator_free.protocol.settings import Settings
+
+_LARGEST_BATCH = 500
+_GOODBYE_S = 3.0
+
+
+class Reporter(Protocol):
+    def ready(self) -> None: ...
+    def notice(self, notice: Notice) -> None: ...
+    def adopted(self, schedule: Schedule) -> None: ...
+
+
+@dataclass(frozen=True)
+class Setup:
+    ground: GroundSet
+    rank: int
+    costs: Costs
+    settings: Settings
+    broker: Broker
+    time_limit_s: float
+    journal_file: JournalFile | None = None
+    on_change: OnChange | None = None
+    health: HealthFile | None = None
+    fleeting: bool = False
+
+
+class Agent:
+    def __init__(self, setup: Setup, journal: Journal, reporter: Reporter) -> None:
+        self._setup = setup
+        self._reporter = reporter
+        self._loop = asyncio.get_running_loop()
+        settings, incarnation = setup.settings, secrets.token_hex(8)
+        if settings.search == "gather":
+            from coordinator_free.solvers import gathered  # SciPy, which no other search loads
+
+            self._solve = partial(gathered.solve_gathered, time_limit_s=setup.time_limit_s)
+            if setup.ground.grid.general:
+                settings = replace(settings, general_violations=gathered.general_violations)
+        self.journal = journal
+        self.node = Node(setup.ground, setup.rank, setup.costs, settings, journal, incarnation)
+        self.uplink = Uplink(setup.ground, setup.rank, incarnation, setup.broker, self, setup.fleeting)
+        self._ended = asyncio.Event()
+        self._error: Exception | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_at = math.inf
+        self._inputs = 0  # since the last step
+        self._command: asyncio.Task[None] | None = None
+
+    async def run(self) -> None:
+        """Until the node has an outcome, or `end` or `fail` is called."""
+        link = asyncio.create_task(self.uplink.run())
+        link.add_done_callback(self._on_link_done)
+        self.feed(lambda node, now: None)
+        await self._ended.wait()
+        self.uplink.stop()
+        if self._timer:
+            self._timer.cancel()
+        if self._setup.health:
+            self._setup.health.update(False)
+        tasks = [link, self._command] if self._command else [link]
+        await asyncio.wait(tasks, timeout=_GOODBYE_S)
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        if self._error:
+            raise self._error
+
+    def end(self) -> None:
+        self._ended.set()
+
+    def fail(self, error: Exception) -> None:
+        if not self._ended.is_set():
+            self._error = error
+            self.end()
+
+    def _on_link_done(self, link: asyncio.Task[None]) -> None:
+        if not link.cancelled() and isinstance(error := link.exception(), Exception):
+            self.fail(error)
+
+    # In
+
+    def feed(self, event: Callable[[Node, float], object]) -> None:
+        if self._ended.is_set():
+            return
+        try:
+            event(self.node, time.monotonic())
+        except Exception as error:  # a callback's exception would only be logged, and the agent limp on
+            self.fail(error)
+        self._inputs += 1
+        if self._inputs == 1:
+            self._loop.call_soon(self._step_when_quiet, 0)
+
+    def on_connected(self) -> None:
+        self.feed(Node.connected)
+
+    def on_ready(self) -> None:
+        self._reporter.ready()
+
+    def on_disconnected(self) -> None:
+        self.feed(lambda node, now: node.disconnected())
+
+    def on_letter(self, letter: Letter) -> None:
+        sender, incarnation, message, _ = letter
+        if isinstance(message, SetCosts | Evict):
+            self.feed(lambda node, now: node.command(message, now))
+        else:
+            self.feed(lambda node, now: node.receive(sender, incarnation, message, now))
+
+    def warn(self, text: str) -> None:
+        self._reporter.notice(Notice(text, warning=True))
+
+    def _on_timer(self) -> None:
+        self._timer_at = math.inf
+        self.feed(lambda node, now: None)
+
+    # Out
+
+    def _step_when_quiet(self, seen: int) -> None:
+        """paho reads one packet in each turn of the loop. Waiting for a turn with none batches a burst."""
+        if seen < self._inputs < _LARGEST_BATCH:
+            self._loop.call_soon(self._step_when_quiet, self._inputs)
+        elif not self._ended.is_set():
+            self._inputs = 0
+            try:
+                self._act(self.node.step(time.monotonic()))
+            except Exception as error:
+                self.fail(error)
+
+    def _act(self, output: Output) -> None:
+        setup, node = self._setup, self.node
+        if output.journal:
+            if setup.journal_file:
+                setup.journal_file.store(setup.ground.grid, output.journal)
+            self.journal = output.journal
+        for address, message in output.sends:
+            self.uplink.send(address, message)
+        self.uplink.watch(node.watching)
+        for notice in output.notices:
+            self._reporter.notice(notice)
+        for schedule in output.adopted:
+            self._reporter.adopted(schedule)
+        if output.setpoint:
+            self._actuate(output.setpoint)
+        if output.problem:
+            threading.Thread(target=self._solve_aside, args=(output.problem,), daemon=True).start()
+        if setup.health:
+            setup.health.update(node.in_step)
+        if node.outcome:
+            self.end()
+        elif node.deadline < self._timer_at:  # a timer that comes early costs only an empty step
+            if self._timer:
+                self._timer.cancel()
+            self._timer_at = node.deadline
+            self._timer = self._loop.call_later(max(0.001, node.deadline - time.monotonic()), self._on_timer)
+
+    def _actuate(self, setpoint: Setpoint) -> None:
+        document = setpoint_json(self._setup.ground.grid, self._setup.rank, setpoint)
+        self.uplink.send_setpoint(document)
+        if self._setup.on_change:
+            self._command = asyncio.create_task(self._run_command(self._setup.on_change, document))
+        else:
+            self.feed(lambda node, now: node.actuated(True, now))
+
+    async def _run_command(self, on_change: OnChange, document: bytes) -> None:
+        if failure := await on_change.run(document):
+            keeps = "; the slot is kept until it succeeds" if self.journal.held else ""
+            self.warn(f"The --on-change command {failure}{keeps}")
+        self.feed(lambda node, now: node.actuated(failure is None, now))
+
+    def _solve_aside(self, problem: Problem) -> None:
+        """In a thread, so that beats go on however long the solver takes."""
+        report: Callable[[], None]
+        try:
+            result = self._solve(self._setup.ground.grid.with_costs(problem.costs), problem.kept)
+            report = partial(self._solved, problem, result)
+        except RunError as error:
+            report = partial(self._solved, problem, str(error))
+        except Exception as error:
+            report = partial(self.fail, error)
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(report)
+
+    def _solved(self, problem: Problem, result: Schedule | str) -> None:
+        self.feed(lambda node, now: node.solved(problem.ballot, result))

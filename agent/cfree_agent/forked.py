@@ -1,0 +1,131 @@
+"""The agents of one `cfree run`, forked from a fresh interpreter after its imports.
+
+This process is given the public grid alone. Each child reads its own costs from its own socket, so no
+agent's memory ever holds another's. It ends its children when its stdin closes, even if the launcher
+was killed.
+"""
+
+import asyncio
+import gc
+import math
+import os
+import pickle
+import select
+import signal
+import socket
+import sys
+import time
+import traceback
+from contextlib import suppress
+
+from cfree_agent.agent import Agent, Setup
+from coordinator_free.errors import InputError, RunError
+from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.schedule import Schedule
+from coordinator_free.launcher.control import Adopted, Brief, Failed, Farewell, Ready, Report, pack, unpack
+from coordinator_free.link.event_loop import run_until_done
+from coordinator_free.protocol.context import Notice
+from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.settings import Settings, default_beat_s
+
+_CONTROL_FD = 3
+
+
+class _Child:
+    def __init__(self, writer: asyncio.StreamWriter) -> None:
+        self._writer = writer
+        self.schedule: Schedule | None = None
+
+    def report(self, report: Report) -> None:
+        if not self._writer.is_closing():
+            self._writer.write(pack(report))
+
+    def ready(self) -> None:
+        self.report(Ready(os.getpid()))
+
+    def notice(self, notice: Notice) -> None:
+        self.report(notice)
+
+    def adopted(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        self.report(Adopted(schedule.version, schedule.digest, time.monotonic()))
+
+
+async def _obey(reader: asyncio.StreamReader, agent: Agent) -> None:
+    """The launcher's only words: to the first agent that all are connected, and by closing, to stop."""
+    while await unpack(reader):
+        agent.feed(lambda node, now: node.convene(now))
+    agent.end()
+
+
+async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
+    reader, writer = await asyncio.open_unix_connection(sock=socket.socket(fileno=_CONTROL_FD))
+    if (costs := await unpack(reader)) is None:
+        return
+    child = _Child(writer)
+    settings = Settings(brief.search, default_beat_s(ground.grid), wait_s=math.inf, listen_s=math.inf)
+    agent = Agent(
+        Setup(ground, rank, costs, settings, brief.broker, brief.time_limit_s, fleeting=True),
+        Journal(),
+        child,
+    )
+    obeying = asyncio.create_task(_obey(reader, agent))
+    try:
+        await agent.run()
+        proposal = agent.journal.accepted if rank == 0 else None
+        child.report(Farewell(agent.uplink.published, agent.uplink.deliveries, agent.node.rounds, proposal))
+    except (InputError, RunError) as error:
+        child.report(Failed(str(error)))
+    obeying.cancel()
+    writer.close()
+    with suppress(OSError):
+        await writer.wait_closed()
+
+
+def _fork_agent(brief: Brief, ground: GroundSet, rank: int) -> int:
+    if pid := os.fork():
+        os.close(brief.sockets[rank])
+        return pid
+    try:
+        os.dup2(brief.sockets[rank], _CONTROL_FD)
+        os.closerange(_CONTROL_FD + 1, max(brief.sockets) + 1)
+        run_until_done(_be_agent(brief, ground, rank))
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(0)
+
+
+def _load_before_forking(brief: Brief) -> GroundSet:
+    """Whatever is loaded now is shared by all the children, and is paid for once."""
+    if brief.search == "gather":
+        import coordinator_free.solvers.gathered  # noqa: F401
+    import concurrent.futures.thread  # noqa: F401
+    import encodings.idna  # noqa: F401
+
+    _ = brief.grid.fingerprint, brief.grid.ranks
+    return GroundSet(brief.grid)
+
+
+def main() -> None:
+    brief: Brief = pickle.load(sys.stdin.buffer)
+    ground = _load_before_forking(brief)
+    gc.freeze()  # or the collector would write to every shared page
+    children = []
+    try:
+        for rank in range(len(brief.sockets)):
+            if select.select([sys.stdin], [], [], 0)[0]:
+                break
+            children.append(_fork_agent(brief, ground, rank))
+        sys.stdin.buffer.read()
+    except OSError as error:
+        sys.exit(f"error: cannot start {len(brief.sockets)} processes ({error.strerror}); raise `ulimit -u`")
+    finally:
+        for pid in children:
+            os.kill(pid, signal.SIGKILL)
+        for pid in children:
+            os.waitpid(pid, 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""The journal on disk: one checksummed file for each generator and grid, replaced whole."""
+
+import fcntl
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from coordinator_free.errors import InputError, RunError
+from coordinator_free.grid.model import Grid, short_hash
+from coordinator_free.grid.schedule import Choice
+from coordinator_free.link.topics import level
+from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.messages.agreement import Claim
+from coordinator_free.protocol.messages.base import bits_of, ranks_in
+
+JOURNAL_FORMAT = 1
+
+
+class JournalFile:
+    """Holds a lock for as long as it is open, so that two processes never share one journal."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder = folder
+        self._name = name
+        self._stem = f"{level(name)[:60]}-{short_hash(name)[:8]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._lock = (folder / f"{self._stem}.lock").open("a")
+        except OSError as error:
+            raise InputError(
+                f"--state: {folder} cannot be used ({error.strerror}); give a writable folder"
+            ) from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self._lock.close()
+            raise RunError(
+                f"another agent named {name} is running with {folder}; stop one of the two"
+            ) from None
+
+    def close(self) -> None:
+        self._lock.close()
+
+    def path(self, grid: Grid) -> Path:
+        return self._folder / f"{self._stem}.{short_hash([grid.name, grid.fingerprint])}.journal"
+
+    def load(self, grid: Grid) -> Journal:
+        """This grid's journal; or that of the same grid before it gained a generator; or a blank one."""
+        if self.path(grid).exists():
+            return _read(self.path(grid))[1]
+        for path in sorted(self._folder.glob(f"{self._stem}.*.journal")):
+            header, journal = _read(path)
+            if header["grid"] != grid.name:
+                continue
+            if grew_from(grid, header["generators"], header["footing"]):
+                journal = renumber(journal, header["generators"], grid)
+                self.store(grid, journal)
+                path.unlink()  # or it could vote again in the smaller grid
+                return journal
+            if journal.held:
+                raise InputError(
+                    f"{path}: {self._name} still holds a slot in another version of this grid; run it with "
+                    "that grid file and stop it with SIGTERM, or switch its plant off and delete the journal"
+                )
+        return Journal()
+
+    def store(self, grid: Grid, journal: Journal) -> None:
+        """A kill at any moment leaves the old journal or the new one."""
+        names = [generator.name for generator in grid.generators]
+        content = {
+            "grid": grid.name,
+            "generators": names,
+            "footing": grid.footing(names),
+            "record": journal.model_dump(mode="json"),
+        }
+        path = self.path(grid)
+        draft = path.with_suffix(".part")
+        try:
+            with draft.open("w", encoding="ascii") as file:
+                file.write(json.dumps({"format": JOURNAL_FORMAT, "checksum": short_hash(content), **content}))
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+            folder = os.open(self._folder, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        except OSError as error:
+            raise RunError(
+                f"{path}: the journal cannot be written ({error.strerror}), so this agent stops rather than "
+                "promise what it has not stored; make room, then start it again"
+            ) from None
+
+
+def _read(path: Path) -> tuple[dict[str, Any], Journal]:
+    try:
+        content = json.loads(path.read_bytes())
+        found, checksum = content.pop("format"), content.pop("checksum", None)
+        if found <= JOURNAL_FORMAT:
+            if checksum != short_hash(content):
+                raise ValueError
+            return content, Journal.model_validate(content["record"])
+    except OSError as error:
+        raise InputError(f"{path}: the journal cannot be read ({error.strerror}); check its owner") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{path}: the journal is corrupt; while a majority of the other agents is running, "
+            "delete it and start this agent again (never restore an old copy)"
+        ) from None
+    raise InputError(
+        f"{path}: journal format {found} is newer than this release reads; upgrade coordinator-free"
+    )
+
+
+def grew_from(grid: Grid, names: list[str], footing: str) -> bool:
+    """One generator at a time: only then does every old majority meet every new one."""
+    return (
+        len(grid.generators) - len(names) == 1
+        and all(name in grid.ranks for name in names)
+        and grid.footing(names) == footing
+        and not grid.general
+    )
+
+
+def renumber(journal: Journal, names: list[str], grid: Grid) -> Journal:
+    """A journal from when the generators were `names`, in the ranks of `grid`."""
+    ranks = [grid.ranks[name] for name in names]
+
+    def moved(choice: Choice) -> Choice:
+        rank, start = divmod(choice.element, grid.horizon)
+        return choice._replace(element=ranks[rank] * grid.horizon + start)
+
+    accepted = journal.accepted and journal.accepted.model_copy(
+        update={
+            "members": bits_of(ranks[rank] for rank in ranks_in(journal.accepted.members)),
+            "on": tuple(map(moved, journal.accepted.on)),
+            "held": tuple(map(moved, journal.accepted.held)),
+            "kept": tuple(Claim(moved(choice), since) for choice, since in journal.accepted.kept),
+        }
+    )
+    return journal.model_copy(update={"accepted": accepted, "held": tuple(map(moved, journal.held))})

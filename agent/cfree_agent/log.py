@@ -1,0 +1,47 @@
+"""What `cfree-agent` prints: schedules on stdout, and all else on stderr."""
+
+import json
+import sys
+import time
+from contextlib import suppress
+from typing import TextIO
+
+from coordinator_free.grid.schedule import Schedule
+from coordinator_free.grid.summary import summarise
+from coordinator_free.protocol.context import Notice
+
+_REPEAT_S = 30
+_MOST_REMEMBERED = 200
+
+
+class Log:
+    def __init__(self, name: str, broker_url: str, as_json: bool) -> None:
+        self._name = name
+        self._broker_url = broker_url
+        self._as_json = as_json
+        self._warned_at: dict[str, float] = {}
+
+    def ready(self) -> None:
+        self.note(f"Connected to {self._broker_url}")
+
+    def note(self, text: str) -> None:
+        _print(f"{time.strftime('%H:%M:%S')} {self._name}: {text}", sys.stderr)
+
+    def notice(self, notice: Notice) -> None:
+        """A warning is repeated only now and then, so that a faulty peer cannot flood the log."""
+        if not notice.warning:
+            self.note(notice.text)
+            return
+        now = time.monotonic()
+        self._warned_at = {text: at for text, at in self._warned_at.items() if now - at < _REPEAT_S}
+        if notice.text not in self._warned_at and len(self._warned_at) < _MOST_REMEMBERED:
+            self._warned_at[notice.text] = now
+            self.note(f"warning: {notice.text}")
+
+    def adopted(self, schedule: Schedule) -> None:
+        _print(json.dumps(schedule.to_dict()) if self._as_json else summarise(schedule), sys.stdout)
+
+
+def _print(line: str, stream: TextIO) -> None:
+    with suppress(OSError):  # a full disk or a closed pipe under the log must not stop a plant
+        print(line, file=stream, flush=True)

@@ -1,0 +1,65 @@
+"""`cfree run`"""
+
+import json
+import signal
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+from coordinator_free.cli.broker_options import with_broker_options
+from coordinator_free.cli.options import AsJson, GridPath
+from coordinator_free.errors import RunError
+from coordinator_free.files.grid_file import load_grid, require_costs
+from coordinator_free.link.broker import Broker
+
+
+@with_broker_options
+def run(
+    grid: GridPath,
+    search: Annotated[
+        Literal["rounds", "paper", "gather"] | None,
+        typer.Option(
+            help="How the agents find the schedule. The default is rounds, or gather on a general grid."
+        ),
+    ] = None,
+    local_broker: Annotated[
+        Literal["auto", "mosquitto", "embedded"],
+        typer.Option(help="With no --broker, which to start; auto is Mosquitto if it is installed."),
+    ] = "auto",
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Give up after this long.")] = 900,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0, help="The solver's time limit on a general grid.")
+    ] = 60,
+    as_json: AsJson = False,
+    broker: Broker | None = None,
+) -> None:
+    """Run one process for each generator, to one agreed schedule."""
+    from coordinator_free.cli.schedule_table import print_schedule
+    from coordinator_free.launcher.launch import launch
+
+    loaded = require_costs(load_grid(grid), str(grid))
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN or number == signal.SIGINT:
+            signal.signal(number, _abandon)
+    result = launch(loaded, search, broker or local_broker, timeout, time_limit, _show_progress)
+    if as_json:
+        print(json.dumps(result.to_dict()))
+        return
+    print_schedule(result.schedule)
+    stats, count = result.stats, len(result.agents)
+    rounds = f"{stats.rounds} round{'s' * (stats.rounds != 1)}, " if stats.rounds else ""
+    print(
+        f"Agreed by {count} process{'es' * (count != 1)} in {stats.seconds:.2f} s "
+        f"({rounds}{stats.deliveries:,} deliveries, digest {result.schedule.digest})"
+    )
+
+
+def _show_progress(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def _abandon(number: int, frame: object) -> None:
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(each, signal.SIG_IGN)  # a second one must not cut the clean-up short
+    raise RunError(f"interrupted by {signal.Signals(number).name}; every process of the run has been stopped")

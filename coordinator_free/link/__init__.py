@@ -1,0 +1,1 @@
+"""The MQTT link: brokers, topics, connections, and watching or operating a live grid."""
