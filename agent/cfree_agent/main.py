@@ -121,10 +121,11 @@ class _Process:
         old = self._setup.ground.grid
         try:
             grid, rank, costs = _load_own(self._options)
-            if (grid.name, grid.fingerprint) == (old.name, old.fingerprint):
+            same_terms = (grid.name, grid.lease_s) == (old.name, old.lease_s)
+            if same_terms and grid.fingerprint == old.fingerprint:
                 self._log.note(f"Read {self._options.grid} again")
                 self._agent.feed(lambda node, now: node.reloaded(costs))
-            elif grid.name == old.name and grew_from(grid, list(old.ranks), old.footing(old.ranks)):
+            elif same_terms and grew_from(grid, list(old.ranks), old.footing(old.ranks)):
                 self._grown = replace(self._setup, ground=GroundSet(grid), rank=rank, costs=costs)
                 self._agent.end()
             else:

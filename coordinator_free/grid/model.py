@@ -106,7 +106,10 @@ class Grid:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of the public part. It is stored in journals and digests: keep it stable."""
+        """A hash of the public part. It is stored in journals and digests: keep it stable.
+
+        Agents compare `lease_s` in the roll call instead, so that an observer's file need not give it.
+        """
         return short_hash([self.footing(self.ranks), [area.name for area in self.areas]])
 
     def footing(self, names: Iterable[str]) -> str:
@@ -114,7 +117,7 @@ class Grid:
         units = {line.name: line.units for line in self.lines}
         members = [self.generators[self.ranks[name]] for name in names]
         rows = [[g.name, g.area, g.line, units[g.line] if g.line else None, g.delay] for g in members]
-        facts: list[object] = [self.horizon, self.serve, self.lease_s, rows]
+        facts: list[object] = [self.horizon, self.serve, rows]
         if self.general:
             present = {g.name for g in members}
             groups = (tuple(name for name in group if name in present) for group in self.conflicts)

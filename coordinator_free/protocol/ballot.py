@@ -32,7 +32,12 @@ class OpenBallot:
         self._work: dict[int, int] = {}
         self._proposal: Proposal | None = None
         self._obstacle = ""
-        self.call = Call(ballot=number, search=context.settings.search, known=context.journal.accepted_ballot)
+        self.call = Call(
+            ballot=number,
+            search=context.settings.search,
+            lease_s=context.ground.grid.lease_s,
+            known=context.journal.accepted_ballot,
+        )
         context.broadcast(self.call)
 
     @property

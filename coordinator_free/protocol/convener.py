@@ -211,6 +211,7 @@ class Convener:
         beat = Beat(
             ballot=ballot.number,
             search=ballot.call.search,
+            lease_s=ballot.call.lease_s,
             known=ballot.call.known,
             number=context.beats,
             stage=ballot.stage,
@@ -225,6 +226,7 @@ class Convener:
             ballot=ballot.number,
             search=context.settings.search,
             stage=ballot.stage,
+            lease_s=ballot.call.lease_s,
             beat_s=context.settings.beat_s,
             online=bits_of(self._attendance.online),
             waiting=0 if ballot.stage == "settled" else bits_of(ballot.waiting),

@@ -56,11 +56,8 @@ class Member:
     def on_call(self, sender: int, incarnation: str, call: Call | Beat, led: bool) -> bool:
         """Returns whether the sender is now this agent's convener."""
         context, attempt = self._context, self.attempt
-        if call.search != context.settings.search:
-            context.warn(
-                f"Ignoring {context.name(sender)}: it runs the {call.search} search, not "
-                f"{context.settings.search}; give every agent the same --search"
-            )
+        if mismatch := self._mismatch(call):
+            context.warn(f"Ignoring {context.name(sender)}: {mismatch}")
             return False
         same_caller = attempt and (attempt.convener, attempt.convener_incarnation) == (sender, incarnation)
         if call.ballot > context.journal.promised:
@@ -83,6 +80,17 @@ class Member:
                 self._adopt(attempt)
             self._pulse(attempt, call.number)
         return True
+
+    def _mismatch(self, call: Call | Beat) -> str | None:
+        search, lease_s = self._context.settings.search, self._context.ground.grid.lease_s
+        if call.search != search:
+            return f"it runs the {call.search} search, not {search}; give every agent the same --search"
+        if call.lease_s != lease_s:
+            return (
+                f"its lease_s is {call.lease_s or 'off'}, not {lease_s or 'off'}; "
+                "give every agent the same public grid"
+            )
+        return None
 
     def _promise(self, sender: int, incarnation: str, call: Call | Beat, loyal_since: int) -> Attempt:
         context = self._context

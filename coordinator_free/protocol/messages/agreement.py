@@ -1,6 +1,6 @@
 """Messages of presence, roll call and commit."""
 
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -11,6 +11,7 @@ from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record
 
 Search = Literal["rounds", "paper", "gather"]
 Stage = Literal["roll-call", "search", "confirm", "settled", "blocked"]
+LeaseSeconds = Annotated[float | None, Field(allow_inf_nan=False)]
 
 
 class Presence(Record):
@@ -34,6 +35,7 @@ class Call(Record):
     kind: Literal["call"] = "call"
     ballot: Ballot
     search: Search
+    lease_s: LeaseSeconds
     known: Ballot
 
 
@@ -43,6 +45,7 @@ class Beat(Record):
     kind: Literal["beat"] = "beat"
     ballot: Ballot
     search: Search
+    lease_s: LeaseSeconds
     known: Ballot
     number: Count
     stage: Stage

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.protocol.messages.agreement import Proposal, Search, Stage, costs_fit
+from coordinator_free.protocol.messages.agreement import LeaseSeconds, Proposal, Search, Stage, costs_fit
 from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, Token, ranks_fit
 
 Sentence = Annotated[str, Field(max_length=4000)]
@@ -31,6 +31,7 @@ class Status(Record):
     ballot: Ballot
     search: Search
     stage: Stage
+    lease_s: LeaseSeconds
     beat_s: float = Field(gt=0, allow_inf_nan=False)
     online: Ranks
     waiting: Ranks
