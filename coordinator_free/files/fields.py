@@ -1,7 +1,7 @@
 """Typed access to a document's fields that collects every problem instead of stopping at the first."""
 
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -11,12 +11,14 @@ from coordinator_free.grid.model import name_order, suggest
 MAX_NAME_LENGTH = 100
 _MAX_TOTAL = 10**21
 _MAX_SUGGESTIONS = 100  # each is a search, and no more problems than this are shown
+_UNSEEN = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060\ufeff")
 
 
 class Located(dict[str, Any]):
     """A table that knows where it came from, such as a spreadsheet's "row 7"."""
 
     place = ""
+    columns: Mapping[str, str] = {}  # what to call each key in a message
 
 
 class Fields:
@@ -28,6 +30,8 @@ class Fields:
         self.problems = problems
 
     def report(self, key: str, cause_and_remedy: str) -> None:
+        if isinstance(self.table, Located):
+            key = self.table.columns.get(key, key)
         self.problems.append(f"{self.place}: {key}: {cause_and_remedy}")
 
     def report_unknown(self, key: str, cause: str, name: str, known: Collection[str]) -> None:
@@ -64,7 +68,7 @@ class Fields:
         if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
             self.report(key, f"is {show(value)}; write a name, in quotes")
             return None
-        name = unicodedata.normalize("NFC", str(value)).strip()
+        name = clean_name(str(as_decimal(value) if isinstance(value, int) else value))
         if not 0 < len(name) <= MAX_NAME_LENGTH:
             self.report(key, f"has {len(name)} characters; use 1 to {MAX_NAME_LENGTH}")
         elif not name.isprintable() and any(
@@ -158,9 +162,16 @@ class Fields:
         return to_millionths(number)
 
 
+def clean_name(text: str) -> str:
+    """One spelling for names that look alike."""
+    return (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_UNSEEN))).strip()
+
+
 def as_decimal(value: object) -> Decimal | None:
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return None
+    if isinstance(value, int) and value.bit_length() > 10_000:  # past every limit, and slow to convert
+        return Decimal(f"1e{value.bit_length() * 3 // 10}")
     return Decimal(str(value)) if isinstance(value, float) else Decimal(value)
 
 
@@ -168,5 +179,7 @@ def show(value: object) -> str:
     """A user's value, short enough for a message."""
     if isinstance(value, list | dict):
         return "a list" if isinstance(value, list) else "a table"
-    text = repr(value) if isinstance(value, str) else str(as_decimal(value) or value)
+    if value is None:
+        return "empty"
+    text = repr(value[:60]) if isinstance(value, str) else str(as_decimal(value) or value)
     return text if len(text) <= 60 else f"{text[:57]}..."

@@ -5,14 +5,22 @@ from pathlib import Path
 
 from coordinator_free.errors import InputError
 from coordinator_free.files.grid_schema import grid_from_document
-from coordinator_free.files.syntax import read_document
+from coordinator_free.files.sheets.grid_sheet import read_grid_sheet
+from coordinator_free.files.sheets.table import SHEET_SUFFIXES
+from coordinator_free.files.syntax import LANGUAGES, read_document
+from coordinator_free.files.text import read_bytes
 from coordinator_free.grid.model import Grid, list_names
 
 
 def load_grid(path: str | os.PathLike[str]) -> Grid:
     """Read a grid file, in which costs may be left out. Raises InputError with every problem found."""
     file = Path(path)
-    return grid_from_document(read_document(file), str(file), file.stem)
+    if file.suffix.lower() in LANGUAGES:
+        return grid_from_document(read_document(file), str(file), file.stem)
+    if file.suffix.lower() in SHEET_SUFFIXES:
+        return read_grid_sheet(file)
+    read_bytes(file)  # that there is no such file is the better message
+    raise InputError(f"{file}: unknown kind of file; save it as .toml, .json, .yaml, .csv or .xlsx")
 
 
 def require_costs(grid: Grid, source: str) -> Grid:

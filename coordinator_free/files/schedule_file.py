@@ -3,13 +3,12 @@
 import json
 import os
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import Fields, as_decimal, show
-from coordinator_free.files.text import read_text
+from coordinator_free.files.syntax import read_last_json
 from coordinator_free.grid.costs import as_number, as_text
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Generator, Grid
@@ -64,16 +63,7 @@ def _last_document(path: Path) -> dict[str, Any]:
     """Agents and `watch` print a line for each schedule, of which the last is in force."""
     if path.suffix.lower() in (".csv", ".xlsx"):
         raise InputError(f"{path}: a schedule is read from JSON, not from a spreadsheet; {_REMEDY}")
-    text = read_text(path).strip()
-    decoder = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
-    document, position = None, 0
-    try:
-        while position < len(text):
-            document, position = decoder.raw_decode(text, position)
-            while text[position : position + 1].isspace():
-                position += 1
-    except (ValueError, ArithmeticError, RecursionError) as error:
-        raise InputError(f"{path}: not a schedule in JSON ({error}); {_REMEDY}") from None
+    document = read_last_json(path)
     if not isinstance(document, dict) or not isinstance(document.get("on"), list):
         raise InputError(f'{path}: not a schedule, since it has no list "on"; {_REMEDY}')
     return document

@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from coordinator_free.errors import InputError
@@ -14,27 +16,75 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_TEXT = {
+    b"PK\x03\x04": "is a workbook or another zip archive, not text; if it is a workbook, name it .xlsx",
+    b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook, not text; save it as plain .xlsx",
+    b"\x1f\x8b": "is compressed, not text; unpack it first",
+}
+# What other code pages look like when they are read as cp1252, and Western text does not.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ¡-¿]{4}"
+    r"|(?<!\w)[À-ÿ¡-¿]{2,3}(?![^\W\d])"
+    r"|[ƒ\u02c6\u02dc¤¦¨¬¯\u00b8‰\ufffd]"
+    r"|[A-Za-z][¡-³µ¶¹-¿†‡™\u201a\u2039\u203aŒŠŽŸ][a-z]"
+)
 
 
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(f"{path}: cannot be read ({cause}); check the path") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB; split the grid")
     return data
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, *, allow_cp1252: bool = False) -> str:
+    """UTF-8, or the UTF-16 or UTF-32 that the file shows itself to be. Every line ends in a line feed."""
     data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    for mark, cause_and_remedy in _NOT_TEXT.items():
+        if data.startswith(mark):
+            raise InputError(f"{path}: {cause_and_remedy}")
+    encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
+        return _with_line_feeds(data.decode(encoding)).lstrip("\ufeff")
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line}: not UTF-8 text; save the file as UTF-8") from None
+        line = _with_line_feeds(data[: error.start].decode(encoding, "replace")).count("\n") + 1
+    if encoding != "utf-8":
+        raise InputError(f"{path}: line {line}: its {encoding.upper()} is damaged; save it again, as UTF-8")
+    if not allow_cp1252:
+        raise InputError(f"{path}: line {line}: not UTF-8 text; save the file as UTF-8")
+    if not data.decode("utf-8", "ignore").isascii():
+        raise InputError(
+            f"{path}: line {line}: not UTF-8, though other parts read as UTF-8; save it all as CSV UTF-8"
+        )
+    return _western_text(path, data)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    if re.match(rb"(?:[^\0]\0){2}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(?:\0[^\0]){2}", data) else "utf-8"
+
+
+def _western_text(path: Path, data: bytes) -> str:
+    text = _with_line_feeds(data.decode("cp1252", "replace"))
+    if odd := _NOT_WESTERN.search(text):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise InputError(
+            f"{path}: line {line}: its code page is unknown, since it is not UTF-8 and gives {odd[0]!r} "
+            "as Western text (cp1252); save it as CSV UTF-8"
+        )
+    return text
+
+
+def _with_line_feeds(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -44,11 +94,11 @@ def write_text(path: Path, text: str) -> None:
 
 def write_bytes(path: Path, data: bytes) -> None:
     """Replace `path` whole or not at all."""
-    draft = path.parent / f".{path.name}.{os.getpid()}.part"
+    draft = path.parent / f".{path.name[:50]}.{os.getpid()}.part"
     try:
         draft.write_bytes(data)
         draft.replace(path)
     except OSError as error:
-        if draft.exists():
+        with suppress(OSError):
             draft.unlink()
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another path") from None

@@ -1,48 +1,32 @@
-"""A CSV table of which generator may serve which area."""
+"""A spreadsheet of which generator may serve which area."""
 
-import csv
-import io
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import Fields
-from coordinator_free.files.text import read_text
+from coordinator_free.files.sheets.sheet import BadCell, Cell
+from coordinator_free.files.sheets.table import heading_key, overflows, read_table
 
 _COLUMNS = ("generator", "area")
 
 
 def read_policy(path: Path, generators: Collection[str], areas: Collection[str]) -> dict[str, list[str]]:
-    """A row for each pair, under a header that may have title rows above it."""
-    text = read_text(path)
-    for delimiter in ",;\t|":
-        try:
-            rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError(f"{path}: not CSV ({error}); save it as CSV") from None
-        for number, row in enumerate(rows, 1):
-            header = [cell.strip().casefold() for cell in row]
-            if all(column in header for column in _COLUMNS):
-                return _pairs(path, header, list(enumerate(rows, 1))[number:], generators, areas)
-    raise InputError(f"{path}: has no header with the columns `generator` and `area`; add one")
-
-
-def _pairs(
-    path: Path,
-    header: list[str],
-    rows: list[tuple[int, list[str]]],
-    generators: Collection[str],
-    areas: Collection[str],
-) -> dict[str, list[str]]:
+    """A row for each pair."""
+    table = read_table(path, _lacks)
+    header = [heading_key(cell) for cell in table.header.cells]
     problems = [f"{path}: has two columns `{key}`; keep one" for key in _COLUMNS if header.count(key) > 1]
+    problems += overflows(table)
+    columns = {key: header.index(key) for key in _COLUMNS}
     policy: dict[str, list[str]] = {}
-    for number, row in rows:
-        cells = {
-            key: cell for key, cell in zip(header, row, strict=False) if key in _COLUMNS and cell.strip()
-        }
-        if not cells:
+    for row in table.rows:
+        cells = {key: row.at(column) for key, column in columns.items() if row.at(column) != ""}
+        fields = Fields(cells, f"{table.source}: row {row.number}", problems)
+        bad = {key: cell for key, cell in cells.items() if isinstance(cell, BadCell)}
+        for key, cell in bad.items():
+            fields.report(key, cell.cause_and_remedy)
+        if bad or not cells:
             continue
-        fields = Fields(cells, f"{path}: row {number}", problems)
         generator, area = fields.name("generator"), fields.name("area")
         fields.among("generator", generator, generators, "case's generators in service")
         fields.among("area", area, areas, "areas")
@@ -51,3 +35,8 @@ def _pairs(
     if problems or not policy:
         raise InputError(*problems or [f"{path}: has no rows; add one for each generator and area"])
     return policy
+
+
+def _lacks(cells: Sequence[Cell]) -> list[str]:
+    keys = set(map(heading_key, cells))
+    return [key for key in _COLUMNS if key not in keys]

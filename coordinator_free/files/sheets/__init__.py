@@ -1,0 +1,1 @@
+"""Spreadsheets, CSV or xlsx, as people save them."""

@@ -1,0 +1,91 @@
+"""Finding the one table in a spreadsheet: its sheet, its header and its rows."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from coordinator_free.errors import InputError
+from coordinator_free.files.fields import show
+from coordinator_free.files.sheets.csv_file import read_csv
+from coordinator_free.files.sheets.sheet import Cell, Row, Sheet, column_letters
+
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+SHEET_SUFFIXES = (".csv", ".tsv", ".txt", *_WORKBOOK_SUFFIXES)
+
+_TOP_ROWS = 1000
+_LONGEST_HEADING = 200
+
+Lacks = Callable[[Sequence[Cell]], list[str]]  # which needed columns a row does not name
+
+
+class Table(NamedTuple):
+    source: str
+    header: Row
+    rows: list[Row]
+    separator: str | None
+
+    def label(self, column: int) -> str:
+        return f"column {column_letters(column)} ({' '.join(str(self.header.at(column)).split())})"
+
+
+def heading_key(cell: Cell) -> str:
+    """The same for `Cost 0`, `cost_0` and ` COST0 `."""
+    return re.sub(r"[\W_]+", "", cell[:_LONGEST_HEADING].casefold()) if isinstance(cell, str) else ""
+
+
+def read_table(path: Path, lacks: Lacks) -> Table:
+    """The header is the first row that lacks nothing. Titles above it, and remarks below, are dropped."""
+    if path.suffix.lower() in _WORKBOOK_SUFFIXES:
+        from coordinator_free.files.sheets.xlsx_file import read_xlsx
+
+        sheets = read_xlsx(path)
+    else:
+        sheets = [read_csv(path, lambda cells: len(lacks(())) - len(lacks(cells)))]
+    likeliest = [
+        (sheet, min(sheet.rows[:_TOP_ROWS], key=lambda row: len(lacks(row.cells))))
+        for sheet in sheets
+        if sheet.rows
+    ]
+    found = [_table(sheet, header) for sheet, header in likeliest if not lacks(header.cells)]
+    found = [table for table in found if table.rows] or found[:1]
+    if len(found) > 1:
+        titles = " and ".join(table.source.removeprefix(f"{path}: ") for table in found[:5])
+        raise InputError(f"{path}: {titles} each hold such a table; hide or remove all but one")
+    if found:
+        return found[0]
+    needed = lacks(())
+    for sheet, row in sorted(likeliest, key=lambda pair: len(lacks(pair[1].cells))):
+        if (missing := lacks(row.cells)) != needed:
+            raise InputError(
+                f"{sheet.source}: row {row.number}: the header has no column {_quoted(missing)}; "
+                "add it, or rename the column that holds it"
+            )
+    cause = "has no header row" if likeliest else "is empty"
+    raise InputError(f"{path}: {cause}; start the table with the columns {_quoted(needed)}")
+
+
+def overflows(table: Table) -> Iterator[str]:
+    """In CSV, a cell past the header's end shows that a separator has shifted its row."""
+    width = len(table.header.cells)
+    named = max(column for column, cell in enumerate(table.header.cells) if cell != "") + 1
+    for row in table.rows if table.separator else ():
+        if len(row.cells) > width and (extra := [cell for cell in row.cells[named:] if cell != ""]):
+            yield (
+                f"{table.source}: row {row.number}: {show(extra[0])} stands past the header's last column; "
+                f"put quotes around any name or number that holds {table.separator!r}, or add a heading"
+            )
+
+
+def _table(sheet: Sheet, header: Row) -> Table:
+    below = (row for row in sheet.rows if row.number > header.number and row.cells != header.cells)
+    return Table(sheet.source, header, [row for row in below if not _is_remark(row)], sheet.separator)
+
+
+def _is_remark(row: Row) -> bool:
+    first = row.cells[0]
+    return isinstance(first, str) and first.startswith(("#", "```")) and set(row.cells) <= {first, ""}
+
+
+def _quoted(keys: list[str]) -> str:
+    return ", ".join(f"`{key}`" for key in keys)
