@@ -1,0 +1,40 @@
+"""Who may read and write which topics, as a Mosquitto ACL file.
+
+Every rule is a literal `topic` line. A `pattern` would expand the %c in a percent-encoded name.
+"""
+
+from collections.abc import Iterable
+
+from coordinator_free.deploy.names import OPERATOR, VIEWER
+from coordinator_free.deploy.plan import Plan
+from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.link.topics import Topics, level
+
+_HEAD = """\
+# Written by `cfree deploy`. A topic's last level is its sender, so each agent can speak only as itself.
+# Commands are the operator's alone: their last level is the recipient.
+"""
+
+
+def acl_text(plan: Plan) -> str:
+    topics = Topics(GroundSet(plan.grid), plan.topic_prefix)
+
+    def anyones(*channels: str) -> list[str]:
+        return [f"{topics.root}/{channel}/+" for channel in channels]
+
+    watched = anyones("status", "all", "presence", "setpoint")
+    users = [
+        _user(OPERATOR, [*watched, *anyones("reply", "command")], anyones("command")),
+        _user(VIEWER, watched, []),
+    ]
+    audiences = ("all", "to/+", "line/+", "area/+", "presence", "status", "setpoint", "reply")
+    for rank, generator in enumerate(plan.grid.generators):
+        inbox = [topic for topic in topics.inbox(rank) if not topic.startswith(f"{topics.root}/presence/")]
+        outbox = [f"{topics.root}/{audience}/{level(generator.name)}" for audience in audiences]
+        users.append(_user(plan.labels[rank], [*inbox, *anyones("presence")], outbox))
+    return "\n".join([_HEAD, *users])
+
+
+def _user(name: str, reads: Iterable[str], writes: Iterable[str]) -> str:
+    rules = [*(f"topic read {topic}" for topic in reads), *(f"topic write {topic}" for topic in writes)]
+    return "\n".join([f"user {name}", *rules, ""])

@@ -1,0 +1,87 @@
+"""What each of the broker's clients is given: a grid file, a credential and CFREE_* variables."""
+
+import re
+from collections.abc import Iterator
+
+from coordinator_free.deploy.certificates import certificates_alone
+from coordinator_free.deploy.folder import File, Files, public, secret
+from coordinator_free.deploy.keys import Keys
+from coordinator_free.deploy.plan import Plan
+from coordinator_free.errors import InputError
+from coordinator_free.files.grid_writer import grid_to_toml
+from coordinator_free.link.broker import DEFAULT_PREFIX
+
+MAX_GRID_COPIES_BYTES = 512 * 2**20
+
+Variables = dict[str, str]
+
+_TABLE = "\n[["
+
+
+def public_grid(plan: Plan) -> File:
+    return public(grid_to_toml(plan.grid.with_costs({})))
+
+
+def own_grids(plan: Plan) -> Iterator[File]:
+    """By rank, the public grid with that generator's costs. Swapping one table saves writing all n anew."""
+    bare, full = public_grid(plan).content.decode(), grid_to_toml(plan.grid)
+    if len(bare) * len(plan.labels) > MAX_GRID_COPIES_BYTES:
+        raise InputError(
+            f"grid {plan.grid.name!r}: a copy for each agent would pass the limit of "
+            f"{MAX_GRID_COPIES_BYTES >> 20} MiB in all; split the grid"
+        )
+    tables = bare.split(_TABLE)
+    for place, table in enumerate(full.split(_TABLE)):
+        if table.startswith("generators]]"):
+            yield public(_TABLE.join([*tables[:place], table, *tables[place + 1 :]]))
+
+
+def credential(keys: Keys, user: str) -> Files:
+    bundle: Files = {}
+    if user in keys.logins:
+        bundle["password"] = secret(f"{keys.logins[user].password}\n".encode())
+    if keys.ca:
+        bundle["ca.crt"] = File(certificates_alone(keys.ca))
+    return bundle
+
+
+def client_variables(plan: Plan, keys: Keys, user: str, url: str, key_folder: str = "") -> Variables:
+    """`key_folder` is where the client finds its credential, with a closing slash."""
+    variables = {"CFREE_BROKER": url}
+    if plan.topic_prefix != DEFAULT_PREFIX:
+        variables["CFREE_TOPIC_PREFIX"] = plan.topic_prefix
+    if user in keys.logins:
+        variables["CFREE_USERNAME"] = keys.logins[user].username
+        variables["CFREE_PASSWORD_FILE"] = f"{key_folder}password"
+    if keys.ca:
+        variables["CFREE_CA_FILE"] = f"{key_folder}ca.crt"
+    return variables
+
+
+def agent_variables(plan: Plan, keys: Keys, rank: int, key_folder: str = "") -> Variables:
+    return {
+        "CFREE_NAME": plan.grid.generators[rank].name,
+        **client_variables(plan, keys, plan.labels[rank], plan.agent_url, key_folder),
+        "CFREE_WAIT": str(first_wait_s(plan)),
+    }
+
+
+def first_wait_s(plan: Plan) -> int:
+    """Containers start one by one, and a majority that went ahead would switch plants on for nothing."""
+    return min(30 + len(plan.labels), 300)
+
+
+def environment_file(variables: Variables, lead: str = "") -> File:
+    """Within double quotes, systemd and sh give the same four characters a meaning."""
+    escaped = {name: re.sub(r'([\\"$`])', r"\\\1", value) for name, value in variables.items()}
+    return public("".join(f'{lead}{name}="{value}"\n' for name, value in escaped.items()))
+
+
+def person_bundle(plan: Plan, keys: Keys, user: str) -> Files:
+    """For `cfree status` and its fellows, run in the bundle's folder after `. ./cfree.env`."""
+    variables = client_variables(plan, keys, user, plan.operator_url)
+    return {
+        "grid.toml": public_grid(plan),
+        "cfree.env": environment_file(variables, "export "),
+        **credential(keys, user),
+    }
