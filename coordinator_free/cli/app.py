@@ -37,7 +37,20 @@ def _options(
 
 def _register() -> None:
     """Modules of commands import heavy libraries inside their functions, so that start-up stays quick."""
-    from coordinator_free.cli import check, example, import_case, operate, run, solve, status, study, verify
+    from coordinator_free.cli import (
+        check,
+        dashboard,
+        deploy,
+        example,
+        import_case,
+        operate,
+        report,
+        run,
+        solve,
+        status,
+        study,
+        verify,
+    )
 
     app.command(rich_help_panel="Grid files")(example.example)
     app.command(rich_help_panel="Grid files")(check.check)
@@ -45,8 +58,11 @@ def _register() -> None:
     app.command(rich_help_panel="Schedules")(run.run)
     app.command(rich_help_panel="Schedules")(solve.solve)
     app.command(rich_help_panel="Schedules")(verify.verify)
+    app.command(rich_help_panel="Schedules")(report.report)
+    app.command(rich_help_panel="A live grid")(deploy.deploy)
     app.command(rich_help_panel="A live grid")(status.status)
     app.command(rich_help_panel="A live grid")(status.watch)
+    app.command(rich_help_panel="A live grid")(dashboard.dashboard)
     app.command("set", rich_help_panel="A live grid")(operate.set_cost)
     app.command(rich_help_panel="A live grid")(operate.evict)
     app.command(rich_help_panel="The paper")(study.study)

@@ -1,0 +1,59 @@
+"""The page of a live grid, drawn again only when something on it has changed."""
+
+from xml.etree.ElementTree import Element
+
+from coordinator_free.dashboard.history import History
+from coordinator_free.dashboard.markup import tag
+from coordinator_free.dashboard.page import write_page
+from coordinator_free.dashboard.pictures.generators import draw_attendance, draw_generators
+from coordinator_free.dashboard.pictures.rounds import draw_rounds
+from coordinator_free.dashboard.pictures.slots import draw_slots
+from coordinator_free.dashboard.pictures.summary import draw_summary
+from coordinator_free.dashboard.pictures.tiers import draw_tiers
+from coordinator_free.dashboard.pictures.versions import draw_versions
+from coordinator_free.dashboard.scene import Scene
+from coordinator_free.link.grid_view import GridView
+
+
+def scene_of(view: GridView) -> Scene:
+    return Scene(view.ground, view.schedule, frozenset(view.state()["online"]) if view.live else None)
+
+
+class LivePage:
+    def __init__(self, view: GridView, history: History) -> None:
+        self._view, self._history = view, history
+        self._drawn_from: object = None
+        self._html = ""
+
+    def html(self) -> str:
+        view, history, state = self._view, self._history, self._view.state()
+        if (facts := (state, history.count, len(history.rounds))) != self._drawn_from:
+            scene = scene_of(view)
+            head = [
+                _banner(view),
+                draw_summary(scene),
+                draw_attendance(scene, state["convener"], state["stuck"]),
+            ]
+            pictures = [
+                draw_tiers(scene),
+                *draw_slots(scene),
+                draw_rounds(scene, history.search, history.rounds),
+                draw_versions(history.versions),
+                draw_generators(scene),
+            ]
+            self._drawn_from, self._html = facts, write_page(scene.grid, head, pictures, live=True)
+        return self._html
+
+
+def _banner(view: GridView) -> Element:
+    state = view.state()
+    reason = state["reason"]
+    if view.live:
+        kind, title = ("alarm", "⚠ Blocked") if state["stage"] == "blocked" else ("calm", "✓ Live")
+        reason = reason or "the schedule is agreed"
+    else:
+        kind, title = "alarm", "⚠ No broker" if view.outage else "⚠ Not live"
+    stale = tag("p", "Shown is the last schedule known.") if view.schedule and not view.live else None
+    problems = [tag("li", problem) for problem in state["problems"]]
+    content = tag("p", tag("b", f"{title}: "), reason), stale, tag("ul", problems) if problems else None
+    return tag("div", tag("div", content, class_=kind), id="banner", role="status")

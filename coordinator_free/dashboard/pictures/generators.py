@@ -1,0 +1,65 @@
+"""Who is online, silent or keeping a slot, and a table of every generator."""
+
+from xml.etree.ElementTree import Element
+
+from coordinator_free.dashboard.markup import counted, disclosure, note, scroller, section, table, tag
+from coordinator_free.dashboard.scene import MARKS, MOST_DRAWN, WORDS, Scene, amount
+from coordinator_free.grid.model import list_names
+
+_MOST_KEEPERS = 50
+
+
+def draw_attendance(scene: Scene, convener: str | None, stuck: list[str]) -> Element:
+    """`stuck` are online, but their command fails to release."""
+    grid, lines = scene.grid, []
+    if scene.online is None:
+        lines.append("Who is online is not known while no convener is heard.")
+    else:
+        online = list_names((name for name in grid.ranks if name in scene.online), most=12)
+        lines.append(
+            f"Online: {len(scene.online):,} of {len(grid.generators):,} ({online}); {convener} convenes."
+        )
+        if silent := [name for name in grid.ranks if name not in scene.online]:
+            lines.append(f"{MARKS['silent']} Silent: {list_names(silent, most=50)}.")
+    keepers = [rank for rank in scene.holdings if scene.state(rank) == "kept"]
+    for rank in keepers[:_MOST_KEEPERS]:
+        generator, lease = grid.generators[rank], ", its lease ends" if grid.lease_s else ""
+        until = "its command succeeds" if generator.name in stuck else f"it returns{lease} or it is evicted"
+        place = generator.line or generator.area or "its output"
+        lines.append(f"{scene.label(rank)} keeps {place} in {scene.slots_held(rank)} until {until}.")
+    if len(keepers) > _MOST_KEEPERS:
+        lines.append(f"{len(keepers) - _MOST_KEEPERS:,} more are keeping a slot.")
+    return tag("div", (tag("p", line) for line in lines), id="attendance")
+
+
+def draw_generators(scene: Scene) -> Element:
+    """Those that are on come first."""
+    grid = scene.grid
+    ranks = sorted(range(len(grid.generators)), key=lambda rank: rank not in scene.holdings)[:MOST_DRAWN]
+    rows = [_facts(scene, rank) for rank in ranks]
+    headings = [heading for heading in (rows[0] if rows else ()) if any(row[heading] for row in rows)]
+    listing = table(headings, ([row[heading] for heading in headings] for row in rows))
+    cut = note(f"The first {MOST_DRAWN:,} are listed.") if len(grid.generators) > MOST_DRAWN else None
+    summary = f"Table of {counted(len(grid.generators), 'generator')}"
+    content = scroller("generators", summary, listing)
+    return section(
+        "generators",
+        "Generators",
+        disclosure("generator-table", summary, cut, content, opened=len(rows) <= 12),
+    )
+
+
+def _facts(scene: Scene, rank: int) -> dict[str, str | None]:
+    grid, state = scene.grid, scene.state(rank)
+    generator, choices = grid.generators[rank], scene.holdings.get(rank, ())
+    return {
+        "Generator": generator.name,
+        "State": f"{MARKS[state]} {WORDS[state]}",
+        "Area": generator.area or list_names(generator.areas) or "any",
+        "Supplies": list_names(scene.supplied(rank)),
+        "Bus": generator.bus,
+        "Line": generator.line,
+        "Delay": str(generator.delay or ""),
+        "Coupled in": scene.slots_held(rank),
+        "Cost": amount(sum(choice.cost for choice in choices)) if choices else None,
+    }
