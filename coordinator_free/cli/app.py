@@ -42,6 +42,7 @@ def _register() -> None:
         dashboard,
         deploy,
         example,
+        explain,
         import_case,
         operate,
         report,
@@ -58,6 +59,7 @@ def _register() -> None:
     app.command(rich_help_panel="Schedules")(run.run)
     app.command(rich_help_panel="Schedules")(solve.solve)
     app.command(rich_help_panel="Schedules")(verify.verify)
+    app.command(rich_help_panel="Schedules")(explain.explain)
     app.command(rich_help_panel="Schedules")(report.report)
     app.command(rich_help_panel="A live grid")(deploy.deploy)
     app.command(rich_help_panel="A live grid")(status.status)

@@ -1,0 +1,65 @@
+"""`cfree explain`"""
+
+import json
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coordinator_free import api
+from coordinator_free.cli.options import AsJson, GridPath
+from coordinator_free.cli.solve import TimeLimit, print_progress
+from coordinator_free.errors import InputError
+from coordinator_free.files.grid_file import load_grid, require_costs
+from coordinator_free.files.schedule_file import load_schedule
+
+_SHOWN_SENTENCES = 50
+
+
+def explain(
+    grid: GridPath,
+    name: Annotated[
+        str,
+        typer.Argument(metavar="NAME", help="An area, a generator, a line or a branch.", show_default=False),
+    ],
+    schedule: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The JSON of the optimal schedule to explain, where several tie. By default, solve's.",
+        ),
+    ] = None,
+    time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT_S,
+    as_json: AsJson = False,
+) -> None:
+    """Say why an area is unserved or a generator is off, or what one more unit on a line would gain."""
+    from coordinator_free.explain import explanation
+
+    if not time_limit > 0:
+        raise InputError(f"time limit: is {time_limit}; use a number of seconds above 0")
+    loaded = require_costs(load_grid(grid), str(grid))
+    given = None if schedule is None else load_schedule(loaded, schedule)
+    found = explanation.explain(loaded, name, time_limit, given, print_progress)
+    if as_json:
+        print(json.dumps(found.to_dict()))
+        return
+    print(found.heading)
+    for kind, (_, sentences) in found.findings.items():
+        print(f"\n{kind.capitalize()} {found.name}")
+        for sentence in sentences[:_SHOWN_SENTENCES]:
+            print(_indented(sentence))
+        if len(sentences) > _SHOWN_SENTENCES:
+            print("  ... and later slots, which --json lists")
+
+
+def _indented(sentence: str) -> str:
+    """Wrapped for a terminal, and one line for a pipe."""
+    if not sys.stdout.isatty():
+        return f"  {sentence}"
+    width = min(110, max(40, shutil.get_terminal_size().columns))
+    return textwrap.fill(
+        sentence, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+    )

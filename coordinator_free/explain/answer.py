@@ -1,0 +1,58 @@
+"""An answer, as figures and as sentences, and the wording that all answers share."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from coordinator_free.grid.costs import as_text
+from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.schedule import Choice, describe
+
+
+class Finding(NamedTuple):
+    facts: dict[str, Any]  # ready for JSON
+    sentences: list[str]
+
+
+def by_slot(grid: Grid, findings: Sequence[Finding]) -> Finding:
+    """Join one finding for the whole horizon or, under `every-slot`, one for each slot."""
+    if grid.serve == "once":
+        return Finding({"cases": [{"slot": None} | findings[0].facts]}, findings[0].sentences)
+    sentences = []
+    for alike, run in groupby(range(len(findings)), key=lambda slot: findings[slot].sentences):
+        first, *rest = run
+        heading = f"Slots {first} to {rest[-1]}:" if rest else f"Slot {first}:"
+        sentences.append(" ".join([heading, *alike]))
+    return Finding({"cases": [{"slot": n} | finding.facts for n, finding in enumerate(findings)]}, sentences)
+
+
+def rows(grid: Grid, choices: Iterable[Choice]) -> list[dict[str, Any]]:
+    return [describe(grid, choice) for choice in sorted(choices)]
+
+
+def names(grid: Grid, choices: Iterable[Choice]) -> list[str]:
+    return list(dict.fromkeys(row["generator"] for row in rows(grid, choices)))
+
+
+def listing(grid: Grid, choices: Iterable[Choice]) -> str:
+    """Such as "g3 (A1, start 0, cost 4), g4 (A2, start 1, cost 5)"."""
+    entries = []
+    for choice in sorted(choices):
+        row = describe(grid, choice)
+        start = f"start {row['start']}, " if grid.serve == "once" and grid.horizon > 1 else ""
+        entries.append(f"{row['generator']} ({row['area']}, {start}cost {as_text(choice.cost)})")
+    return list_names(entries)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def demands(grid: Grid, number: int) -> str:
+    return count(number, "area" if grid.serve == "once" or grid.horizon == 1 else "(area, slot) pair")
+
+
+def cost_change(millionths: int) -> str:
+    if not millionths:
+        return "the same total cost"
+    return f"a total cost {as_text(abs(millionths))} {'higher' if millionths > 0 else 'lower'}"
