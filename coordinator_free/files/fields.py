@@ -10,6 +10,7 @@ from coordinator_free.grid.model import name_order, suggest
 
 MAX_NAME_LENGTH = 100
 _MAX_TOTAL = 10**21
+_MAX_BITS = 10_000  # a longer integer is past every limit, and slow to convert
 _MAX_SUGGESTIONS = 100  # each is a search, and no more problems than this are shown
 _UNSEEN = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060\ufeff")
 
@@ -65,10 +66,11 @@ class Fields:
         return self.as_name(key, value)
 
     def as_name(self, key: str, value: object) -> str | None:
-        if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+        huge = isinstance(value, int) and value.bit_length() > _MAX_BITS
+        if huge or isinstance(value, bool) or not isinstance(value, str | int | Decimal):
             self.report(key, f"is {show(value)}; write a name, in quotes")
             return None
-        name = clean_name(str(as_decimal(value) if isinstance(value, int) else value))
+        name = clean_name(str(value))
         if not 0 < len(name) <= MAX_NAME_LENGTH:
             self.report(key, f"has {len(name)} characters; use 1 to {MAX_NAME_LENGTH}")
         elif not name.isprintable() and any(
@@ -170,7 +172,7 @@ def clean_name(text: str) -> str:
 def as_decimal(value: object) -> Decimal | None:
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return None
-    if isinstance(value, int) and value.bit_length() > 10_000:  # past every limit, and slow to convert
+    if isinstance(value, int) and value.bit_length() > _MAX_BITS:
         return Decimal(f"1e{value.bit_length() * 3 // 10}")
     return Decimal(str(value)) if isinstance(value, float) else Decimal(value)
 

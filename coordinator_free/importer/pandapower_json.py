@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator_free.errors import InputError
+from coordinator_free.files.syntax import read_last_json
 from coordinator_free.files.text import read_text
 from coordinator_free.grid.model import list_names
 from coordinator_free.importer.case import (
@@ -47,6 +48,7 @@ def read_pandapower(path: Path, *, drop_dc_lines: bool) -> Case:
     except InputError:
         raise
     except Exception as error:  # pandapower raises every kind, UserWarning included
+        read_last_json(path)  # bad syntax has a better message
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
         raise InputError(
             f"{path}: pandapower cannot convert it ({cause}); check that it passes rundcpp"
