@@ -19,7 +19,9 @@ def _finding(part: Exchanges, area: int, slot: int) -> Finding:
     name, demand = ground.grid.areas[area].name, area * ground.demands_per_area + slot
     if demand in part.holder:
         facts, sentences = running(part, part.holder[demand])
-        return Finding(facts | {"status": "served"}, [f"{name} is served.", *sentences])
+        details = sentences if ground.demands_per_area == 1 else []  # or they would bury the unserved slots
+        heading = f"{name} is served by {facts['choice']['generator']}."
+        return Finding(facts | {"status": "served"}, [heading, *details])
     if part.options[demand]:
         return _competition(part, demand)
     members = [ground.grid.generators[rank].name for rank in ground.in_area[area]]

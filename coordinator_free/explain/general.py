@@ -21,7 +21,9 @@ def explain_area(optimum: Schedule, index: int, solve: Solver) -> Finding:
     grid, name = optimum.grid, optimum.grid.areas[index].name
 
     def served(schedule: Schedule) -> list[int]:
-        return [demand % grid.horizon for demand in schedule.met or () if demand // grid.horizon == index]
+        if schedule.met is None:  # without its conflicts, the grid is a restricted one
+            return sorted(row["slot"] for row in schedule.to_dict()["on"] if row["area"] == name)
+        return [demand % grid.horizon for demand in schedule.met if demand // grid.horizon == index]
 
     suppliers = dict.fromkeys(
         describe(grid, choice)["generator"] for choice in optimum.choices if index in dict(choice.supply)

@@ -1,0 +1,77 @@
+"""Each trial is checked by changing the file's keys and enumerating."""
+
+from copy import deepcopy
+from random import Random
+
+import pytest
+
+from coordinator_free import InputError, RunError, load_grid
+from coordinator_free.explain.explanation import explain
+from tests.support.general_grids import brute_force, grid_of, random_document
+from tests.support.grids import EXAMPLES
+
+
+def changed(document, name, change):
+    document = deepcopy(document)
+    [subject] = [e for part in ("generators", "branches") for e in document[part] if e["name"] == name] or [
+        {}
+    ]
+    if change == "without-it":
+        document["generators"].remove(subject)
+        document["conflicts"] = [c for c in document["conflicts"] if name not in c["generators"]]
+    elif change == "free":
+        cost = subject["cost"]
+        subject["cost"] = [c and 0 for c in cost] if isinstance(cost, list) else 0
+        subject["cost_per_mw"] = 0
+        subject.pop("cost_curve", None)
+    elif change in ("one-more-mw", "no-rating"):
+        subject["rating_mw"] = subject["rating_mw"] + 1 if change == "one-more-mw" else None
+    elif change == "no-conflicts":
+        document["conflicts"] = []
+    elif change == "no-branch-limits":
+        for branch in document["branches"]:
+            branch["rating_mw"] = branch["max_angle_deg"] = None
+    else:
+        for generator in document["generators"]:
+            generator["line"] = None
+    return document
+
+
+def test_trials_match_enumeration():
+    seen = set()
+    for seed in range(12):
+        document = random_document(Random(seed))
+        if seed % 2:
+            document["conflicts"] = [{"generators": ["g0", "g1"]}]
+        grid = grid_of(**document)
+        for entry in (grid.areas[0], grid.generators[0], *grid.branches[:1]):
+            [answer] = explain(grid, entry.name, 60).to_dict()["answers"]
+            for trial in answer["trials"]:
+                if (answer["kind"], trial["change"]) not in seen:
+                    seen.add((answer["kind"], trial["change"]))
+                    served, cost = brute_force(changed(document, entry.name, trial["change"]))
+                    assert (trial["served"], trial["cost"]) == (served, pytest.approx(cost, abs=1e-3))
+    assert len({change for _, change in seen}) == 7
+
+
+def test_a_full_branch_is_worth_the_dearer_output_that_it_would_replace():
+    # 1 MW more on dam-town lets 1.5 MW of hydro, at 10, replace gas, at 40.
+    [answer] = explain(load_grid(EXAMPLES / "valley.toml"), "dam-town", 60).to_dict()["answers"]
+    assert answer["trials"][0]["cost_change"] == pytest.approx(-1.5 * 30, abs=1e-3)
+
+
+def test_a_conflict_is_found_to_keep_an_area_unserved():
+    generators = [{"name": "a", "area": "A", "cost": 1}, {"name": "b", "area": "B", "cost": 2}]
+    grid = grid_of(generators=generators, conflicts=[{"generators": ["a", "b"]}])
+    [answer] = explain(grid, "B", 60).to_dict()["answers"]
+    [trial] = answer["trials"]
+    assert (answer["slots"], trial["change"], trial["slots"], trial["cost"]) == ([], "no-conflicts", [0], 3)
+    assert "no set of competing areas" in answer["text"][-1]
+
+
+def test_what_cannot_be_answered_is_refused_by_name():
+    grid = load_grid(EXAMPLES / "valley.toml")
+    with pytest.raises(InputError, match="'dam' is a bus"):
+        explain(grid, "dam", 60)
+    with pytest.raises(RunError, match="raise the time limit"):
+        explain(grid, "gas", 1e-9)
