@@ -63,7 +63,7 @@ def _last_document(path: Path) -> dict[str, Any]:
     """Agents and `watch` print a line for each schedule, of which the last is in force."""
     if path.suffix.lower() in (".csv", ".xlsx"):
         raise InputError(f"{path}: a schedule is read from JSON, not from a spreadsheet; {_REMEDY}")
-    document = read_last_json(path)
+    document = read_last_json(path, "a schedule", _REMEDY)
     if not isinstance(document, dict) or not isinstance(document.get("on"), list):
         raise InputError(f'{path}: not a schedule, since it has no list "on"; {_REMEDY}')
     return document

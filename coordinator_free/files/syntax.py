@@ -34,7 +34,7 @@ def read_document(path: Path) -> object:
     language, text = LANGUAGES[path.suffix.lower()], read_text(path)
     if not text.strip():
         return None
-    with _explained(path, language, text):
+    with _explained(f"{path}: not valid {language}", language, text, "mend it there"):
         if language == "JSON":
             return _json_decoder().decode(text)
         if language == "TOML":
@@ -46,11 +46,11 @@ def read_document(path: Path) -> object:
         return parse_yaml(text)
 
 
-def read_last_json(path: Path) -> object:
-    """The last of the JSON documents that follow one another in a file."""
+def read_last_json(path: Path, expected: str, remedy: str) -> object:
+    """The last of the JSON documents that follow one another in a file that a program wrote."""
     text, decoder, document = read_text(path), _json_decoder(), None
     visible, position = re.compile(r"\S"), 0
-    with _explained(path, "JSON", text):
+    with _explained(f"{path}: not {expected} in JSON", "JSON", text, remedy):
         while start := visible.search(text, position):
             document, position = decoder.raw_decode(text, start.start())
     return document
@@ -69,23 +69,23 @@ def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 @contextmanager
-def _explained(path: Path, language: str, text: str) -> Iterator[None]:
+def _explained(heading: str, language: str, text: str, remedy: str) -> Iterator[None]:
     try:
         yield
     except RecursionError:
-        raise InputError(f"{path}: its lists or tables are nested too deeply; flatten them") from None
+        raise InputError(f"{heading}: its lists or tables are nested too deeply; flatten them") from None
     except (ValueError, ArithmeticError) as error:
         if isinstance(error, ArithmeticError) or "integer string conversion" in str(error):
-            raise InputError(f"{path}: holds a number too large to read; shorten it") from None
+            raise InputError(f"{heading}: it holds a number too large to read; shorten it") from None
         cause = str(error)[:300]
-        raise InputError(f"{path}: not valid {language}: {cause}; {_remedy(language, cause, text)}") from None
+        raise InputError(f"{heading}: {cause}; {_slip(language, cause, text) or remedy}") from None
 
 
-def _remedy(language: str, cause: str, text: str) -> str:
+def _slip(language: str, cause: str, text: str) -> str | None:
     """Parsers say where they stopped, but not that the line was pasted from a web page."""
     for number in map(int, _LINE.findall(cause)[-1:]):
         line = "".join(text.split("\n", number)[number - 1 : number])[:1000]
         for languages, pattern, remedy in _SLIPS:
             if language in languages and re.search(pattern, line):
                 return remedy
-    return "mend it there"
+    return None

@@ -48,7 +48,8 @@ def read_pandapower(path: Path, *, drop_dc_lines: bool) -> Case:
     except InputError:
         raise
     except Exception as error:  # pandapower raises every kind, UserWarning included
-        read_last_json(path)  # bad syntax has a better message
+        # Bad syntax has a better message than the one below.
+        read_last_json(path, "a pandapower network", "write one with pandapower.to_json")
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
         raise InputError(
             f"{path}: pandapower cannot convert it ({cause}); check that it passes rundcpp"
