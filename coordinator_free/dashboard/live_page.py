@@ -47,13 +47,20 @@ class LivePage:
 
 def _banner(view: GridView) -> Element:
     state = view.state()
-    reason = state["reason"]
-    if view.live:
-        kind, title = ("alarm", "⚠ Blocked") if state["stage"] == "blocked" else ("calm", "✓ Live")
-        reason = reason or "the schedule is agreed"
-    else:
-        kind, title = "alarm", "⚠ No broker" if view.outage else "⚠ Not live"
-    stale = tag("p", "Shown is the last schedule known.") if view.schedule and not view.live else None
-    problems = [tag("li", problem) for problem in state["problems"]]
-    content = tag("p", tag("b", f"{title}: "), reason), stale, tag("ul", problems) if problems else None
-    return tag("div", tag("div", content, class_=kind), id="banner", role="status")
+    alarm = _alarm(view, state["stage"], len(state["online"]))
+    title = f"⚠ {alarm}" if alarm else "Live" if state["reason"] else "✓ Live"
+    parts = [tag("p", tag("b", f"{title}: "), state["reason"] or "the schedule is agreed")]
+    if view.schedule and not view.live:
+        parts.append(tag("p", "This is the last schedule known."))
+    if state["problems"]:
+        parts.append(tag("p", "Problems seen since the dashboard started:"))
+        parts.append(tag("ul", (tag("li", problem) for problem in state["problems"])))
+    return tag("div", tag("div", parts, class_="alarm" if alarm else "calm"), id="banner", role="status")
+
+
+def _alarm(view: GridView, stage: str | None, online: int) -> str | None:
+    if view.outage:
+        return "No broker"
+    if not view.live:
+        return "Not live"
+    return "Blocked" if stage == "blocked" or 2 * online <= len(view.ground.grid.generators) else None

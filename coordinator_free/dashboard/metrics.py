@@ -47,7 +47,8 @@ class GridMetrics(Collector):
             "schedule_unserved", "Areas, or (area, slot) pairs, not served.", scene.wanted - schedule.served
         )
         yield gauge("schedule_cost", "The schedule's cost.", float(schedule.cost))
-        yield gauge("search_rounds", "Rounds of the search that found it.", len(self._history.rounds))
+        if self._history.rounds:
+            yield gauge("search_rounds", "Rounds of the search that found it.", len(self._history.rounds))
         yield by_generator("on", "1 if it holds a slot.", [rank in scene.holdings for rank in ranks])
         yield by_generator(
             "keeping",

@@ -59,7 +59,7 @@ def _facts(scene: Scene, rank: int) -> dict[str, str | None]:
         "Supplies": list_names(scene.supplied(rank)),
         "Bus": generator.bus,
         "Line": generator.line,
-        "Delay": str(generator.delay or ""),
+        "Delay": str(generator.delay) if grid.horizon > 1 or generator.delay else None,
         "Coupled in": scene.slots_held(rank),
         "Cost": amount(sum(choice.cost for choice in choices)) if choices else None,
     }

@@ -12,6 +12,7 @@ from coordinator_free.grid.costs import SCALE
 from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Schedule
 
+_LOADINGS = "Branch loading by slot"
 _MOST_SLOTS = 168
 _MOST_CELLS = 30_000
 _SHOWN_BRANCHES = 15
@@ -29,8 +30,8 @@ def draw_slots(scene: Scene) -> Iterator[Element]:
         yield _lines(scene)
     if grid.metered:
         yield _output(scene)
-    if grid.branches and scene.schedule:
-        yield _loadings(scene.schedule)
+    if grid.branches:
+        yield _loadings(scene.schedule) if scene.schedule else section("branches", _LOADINGS)
 
 
 def _lines(scene: Scene) -> Element:
@@ -87,7 +88,7 @@ def _loadings(schedule: Schedule) -> Element:
         return _Cell(f"{min(share, 0.99):.0%} · {text}", "flow")
 
     names = [branches[number].name for number in shown]
-    chart = _chart("branches", "Branch loading by slot", "Branch", names, schedule.grid.horizon, cell)
+    chart = _chart("branches", _LOADINGS, "Branch", names, schedule.grid.horizon, cell)
     which = f"The {len(shown)} most loaded of {len(branches):,}. " if len(shown) < len(branches) else ""
     chart.append(note(f"{which}▲ is at its rating."))
     return chart
