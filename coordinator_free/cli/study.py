@@ -44,13 +44,14 @@ def study(
     The protocol's own state machines run against both greedy baselines. The full study takes minutes.
     """
     require_extra("study", "study", "matplotlib")
+    table, figure = output / "study.csv", output / "study.png"
+    _prepare(output, table, figure)
+
     from coordinator_free.study.design import POINTS
     from coordinator_free.study.experiment import run_study
     from coordinator_free.study.figure import study_to_png
     from coordinator_free.study.table import study_to_csv
 
-    table, figure = output / "study.csv", output / "study.png"
-    _prepare(output, table, figure)
     with _progress(len(POINTS) * realisations) as advance:
         workers = workers or min(os.cpu_count() or 1, _MOST_WORKERS)
         found = run_study(POINTS, realisations, seed, workers, advance)
