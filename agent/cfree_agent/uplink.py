@@ -1,12 +1,14 @@
 """An agent's link to the broker: reconnecting, checking its ACL, and making sure that its name is its own."""
 
 import asyncio
+import secrets
 import time
 from contextlib import suppress
 from typing import Protocol
 
 import aiomqtt
 
+from cfree_agent.echo_check import EchoCheck
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.link.broker import Broker
@@ -54,6 +56,7 @@ class Uplink:
         self._running_since: float | None = None
         self._name_looks_taken = False
         self._echoes: dict[str, asyncio.Event] = {}
+        self._echo_check = EchoCheck((), self._warn_denied)
         self._watched: str | None = None
         self._watching: object = None
         self._setpoint: bytes | None = None
@@ -92,9 +95,10 @@ class Uplink:
 
     def _publish(self, address: Address, message: Message) -> None:
         payload = encode(self._ground, self._incarnation, message)
-        self._publish_raw(
-            self._topics.topic(address, self._rank), payload, address.channel in ("presence", "status")
-        )
+        topic = self._topics.topic(address, self._rank)
+        self._publish_raw(topic, payload, address.channel in ("presence", "status"))
+        if self._echo_check.is_first_use(topic):
+            self._probe()
 
     def _publish_raw(self, topic: str, payload: bytes, lasting: bool) -> None:
         if self._connection:
@@ -109,12 +113,14 @@ class Uplink:
 
     async def run(self) -> None:
         delays, was_ready = backoff_delays(), False
+        # Not the name: twins with one client ID would throw each other out for ever. Nor anything that is
+        # published: any user may throw a client out by connecting under its ID.
+        identifier = f"cfree-{secrets.token_hex(8)}"
         while not self._stop.is_set():
             try:
                 async with connect(
                     self._broker,
-                    # Not the name: twins with one client ID would throw each other out for ever.
-                    f"cfree-{self._incarnation}",
+                    identifier,
                     self._on_message,
                     None if self._fleeting else self._will(),
                     timeout_s=60 if self._fleeting else 10,
@@ -143,6 +149,7 @@ class Uplink:
         self._watching = self._watched = None
         connection.subscribe(*self._topics.inbox(self._rank))
         if not self._fleeting:
+            self._echo_check = EchoCheck(self._topics.shared(self._rank), self._warn_denied)
             self._probe()
             await self._await_echo(connection, "probe", Address("to", self._rank))
             if self._running_since is None:
@@ -163,14 +170,20 @@ class Uplink:
         await connection.drain()
         wait_s = _ECHO_WAIT_S * (4 if self._fleeting else 1)
         if not await connection.wait(self._echoes[kind].wait(), wait_s) and not self._stop.is_set():
-            raise Refused(
-                f"the ACL of the broker at {self._broker.url} denies "
-                f"{self._topics.topic(address, self._rank)}; "
-                "use this generator's own credential, or allow the topic"
-            )
+            raise Refused(f"the {self._denial(self._topics.topic(address, self._rank))}")
+
+    def _warn_denied(self, topic: str) -> None:
+        self._listener.warn(f"The {self._denial(topic)}")
+
+    def _denial(self, topic: str) -> str:
+        return (
+            f"ACL of the broker at {self._broker.url} denies {topic}; "
+            "use this generator's own credential, or allow the topic"
+        )
 
     async def _say_goodbye(self, connection: Connection) -> None:
         was_open, self._open = self._open, False
+        self._echo_check.close()
         self._listener.on_disconnected()
         if self._stop.is_set() and was_open and self._last_word and not self._fleeting:
             self._publish(_PRESENCE, self._last_word)
@@ -182,6 +195,7 @@ class Uplink:
 
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
         self.deliveries += 1
+        self._echo_check.heard(topic)
         try:
             letter = open_letter(self._ground, self._topics, topic, payload, retained)
         except BadMessage as bad:
@@ -193,6 +207,7 @@ class Uplink:
         if own_name and isinstance(message, Probe | Presence):
             if letter.incarnation == self._incarnation:
                 self._echoes[message.kind].set()
+                self._echo_check.probe_returned()
             elif isinstance(message, Probe):
                 self._on_twin(message, letter.incarnation)
             else:

@@ -52,13 +52,21 @@ class Topics:
 
     def inbox(self, rank: int) -> list[str]:
         """All that an agent reads, but for others' presence."""
+        addresses = [*self._groups(rank), Address("to", rank)]
+        return [*map(self.from_anyone, addresses), self.command(rank), self.topic(Address("presence"), rank)]
+
+    def shared(self, rank: int) -> list[str]:
+        """Where an agent writes to several, itself among them."""
+        return [self.topic(address, rank) for address in self._groups(rank)]
+
+    def _groups(self, rank: int) -> list[Address]:
         ground = self._ground
-        addresses = [Address("all"), Address("to", rank)]
+        addresses = [Address("all")]
         if not ground.grid.general:
             addresses.append(Address("area", ground.area_of[rank]))
             if ground.grid.generators[rank].line is not None:
                 addresses.append(Address("line", ground.line_of[rank]))
-        return [*map(self.from_anyone, addresses), self.command(rank), self.topic(Address("presence"), rank)]
+        return addresses
 
     def origin(self, topic: str) -> Origin | None:
         channel, _, rest = topic.removeprefix(f"{self.root}/").partition("/")
