@@ -91,7 +91,10 @@ class GridView:
         if self.outage:
             return self.outage
         if not self.live or self.status is None:
-            return "no agent is convening; are any running with this grid, broker and topic prefix?"
+            return (
+                "no agent is convening; are any running with this grid, broker and topic prefix, "
+                "and does the ACL let this user read them?"
+            )
         if self.status.stuck and not self.status.reason:
             return f"the command of {list_names(self.names(self.status.stuck))} fails, so its slot is kept"
         return self.status.reason

@@ -13,7 +13,7 @@ from coordinator_free.link.grid_view import GridView
 from coordinator_free.link.mail import open_letter
 from coordinator_free.link.topics import Topics
 from coordinator_free.protocol.messages.codec import Address, BadMessage
-from coordinator_free.protocol.messages.operating import Reply
+from coordinator_free.protocol.messages.operating import Evict, Reply, SetCosts
 from coordinator_free.protocol.settings import default_beat_s
 
 _REFRESH_S = 0.5
@@ -26,7 +26,7 @@ class Observer:
         """`on_news` is called whenever the view may have changed."""
         self.view = GridView(grid)
         self.topics = Topics(self.view.ground, broker.topic_prefix)
-        self.on_reply: Callable[[Reply], None] = lambda reply: None
+        self.on_command_or_reply: Callable[[SetCosts | Evict | Reply], None] = lambda message: None
         self._broker = broker
         self._on_news = on_news
         self._news = asyncio.Event()
@@ -88,8 +88,8 @@ class Observer:
         except BadMessage as bad:
             self.view.complain(str(bad))
         else:
-            if letter and isinstance(letter.message, Reply):
-                self.on_reply(letter.message)
+            if letter and isinstance(letter.message, SetCosts | Evict | Reply):
+                self.on_command_or_reply(letter.message)
             elif letter:
                 before = self.view.schedule
                 self.view.read(letter, time.monotonic())

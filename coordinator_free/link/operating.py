@@ -7,14 +7,14 @@ from coordinator_free.errors import RunError
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.model import Grid
 from coordinator_free.link.broker import Broker
-from coordinator_free.link.connection import Connection
+from coordinator_free.link.connection import Connection, Refused
 from coordinator_free.link.grid_view import GridView
 from coordinator_free.link.observer import Observer
-from coordinator_free.protocol.messages.base import includes
 from coordinator_free.protocol.messages.codec import Address, encode
 from coordinator_free.protocol.messages.operating import Evict, Reply, SetCosts
 
 _ANSWER_S = 1.0
+_ECHO_S = 2.0
 
 
 class _Operator:
@@ -22,6 +22,7 @@ class _Operator:
         self.observer = Observer(grid, broker)
         self.view = self.observer.view
         self.id = secrets.token_hex(8)
+        self._url = broker.url
         self._deadline = time.monotonic() + timeout_s
 
     @property
@@ -29,28 +30,35 @@ class _Operator:
         return max(0.0, self._deadline - time.monotonic())
 
     async def ask(self, connection: Connection, rank: int, command: SetCosts | Evict) -> Reply | None:
-        replies: list[Reply] = []
-        topics = self.observer.topics
-        self.observer.on_reply = lambda reply: replies.append(reply) if reply.id == command.id else None
-        connection.subscribe(topics.topic(Address("reply"), rank))
-        connection.publish(topics.command(rank), encode(self.view.ground, self.id, command), qos=1)
-        await self.observer.until(connection, lambda: replies, _ANSWER_S)
-        if replies and replies[-1].outcome == "refused":
-            raise RunError(replies[-1].reason)
-        return replies[-1] if replies else None
+        heard: list[SetCosts | Evict | Reply] = []
+        observer, topic = self.observer, self.observer.topics.command(rank)
+
+        def reply() -> Reply | None:
+            return next((message for message in reversed(heard) if isinstance(message, Reply)), None)
+
+        observer.on_command_or_reply = lambda m: heard.append(m) if m.id == command.id else None
+        connection.subscribe(observer.topics.topic(Address("reply"), rank), topic)
+        connection.publish(topic, encode(self.view.ground, self.id, command), qos=1)
+        await connection.drain()
+        # A broker acknowledges a forbidden command and drops it. Not hearing it back is the only sign.
+        if not await observer.until(connection, lambda: heard, _ECHO_S):
+            raise Refused(
+                f"the ACL of the broker at {self._url} denies {topic}; use the operator's credential"
+            )
+        await observer.until(connection, reply, _ANSWER_S)
+        if (answer := reply()) and answer.outcome == "refused":
+            raise RunError(answer.reason)
+        return answer
 
     async def pause(self, connection: Connection) -> None:
         await self.observer.until(connection, lambda: False, min(_ANSWER_S, self.time_left_s))
 
     def unanswered(self, rank: int) -> RunError:
-        """A broker drops a forbidden command silently, so an ACL denial shows only as silence."""
-        name, status = self.view.ground.grid.generators[rank].name, self.view.status
-        if self.view.live and status and includes(status.online, rank):
-            return RunError(
-                f"{name} is online but did not answer, so the broker's ACL denies this user commands; "
-                "use the operator's credential"
-            )
-        return RunError("\n".join([f"{name} did not answer; is its agent running?", *self.view.problems]))
+        name = self.view.ground.grid.generators[rank].name
+        cause = (
+            f"{name} did not answer; is its agent running, and does the ACL let it read commands and reply?"
+        )
+        return RunError("\n".join([cause, *self.view.problems]))
 
 
 async def set_costs(grid: Grid, broker: Broker, rank: int, costs: Costs, timeout_s: float) -> Costs:
@@ -70,7 +78,10 @@ async def evict(grid: Grid, broker: Broker, rank: int, timeout_s: float) -> Grid
     operator = _Operator(grid, broker, timeout_s)
     view, answered = operator.view, False
     async with operator.observer.connected() as connection:
-        await operator.observer.until(connection, lambda: view.live, operator.time_left_s)
+        if not await operator.observer.until(connection, lambda: view.live, operator.observer.patience_s):
+            # Sent to the generator itself, this evicts nobody. It shows whether this user may command.
+            await operator.ask(connection, rank, Evict(id=operator.id, rank=rank, ballot=0))
+            await operator.observer.until(connection, lambda: view.live, operator.time_left_s)
         # Fixed now, so that asking again never evicts what the generator gains by returning meanwhile.
         ballot = view.status.ballot if view.status else 0
         while operator.time_left_s:
