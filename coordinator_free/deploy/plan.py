@@ -90,7 +90,11 @@ class Plan:
         if problems := [*self._grid_problems(), *self._value_problems(), *self._contradictions()]:
             raise InputError(*problems)
         Broker(
-            self.agent_url, self.username, self.password_file, self.ca_file, topic_prefix=self.topic_prefix
+            self.agent_url if self.broker is None else self.broker,
+            self.username,
+            self.password_file,
+            self.ca_file,
+            topic_prefix=self.topic_prefix,
         ).check()
         return self
 
