@@ -4,7 +4,6 @@ import asyncio
 import math
 import signal
 import sys
-import unicodedata
 from argparse import Namespace
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ from cfree_agent.log import Log
 from cfree_agent.on_change import OnChange
 from cfree_agent.options import parse_options
 from coordinator_free.errors import InputError, RunError, report_error
+from coordinator_free.files.fields import clean_name
 from coordinator_free.files.grid_file import load_grid
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
@@ -31,7 +31,7 @@ _SHORTEST_BEAT_S = 0.01
 def _load_own(options: Namespace) -> tuple[Grid, int, Costs]:
     """The public grid, this generator's rank and its costs. The others' costs are dropped unread."""
     grid = load_grid(options.grid)
-    rank = grid.rank_of(unicodedata.normalize("NFC", options.name).strip())
+    rank = grid.rank_of(clean_name(options.name))
     if (costs := grid.generators[rank].costs) is None:
         raise InputError(f"{options.grid}: {options.name} has no cost, and its agent needs one; add `cost`")
     return grid.with_costs({}), rank, costs

@@ -9,7 +9,7 @@ import typer
 from coordinator_free.cli.broker_options import with_broker_options
 from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.errors import InputError
-from coordinator_free.files.fields import Fields
+from coordinator_free.files.fields import Fields, clean_name
 from coordinator_free.files.grid_file import load_grid
 from coordinator_free.files.grid_schema import read_costs
 from coordinator_free.grid.costs import Costs, as_number, as_text
@@ -41,7 +41,7 @@ def set_cost(
     from coordinator_free.link.operating import set_costs
 
     loaded = load_grid(grid)
-    rank, costs = loaded.rank_of(name), _parse_costs(cost, loaded.horizon)
+    rank, costs = loaded.rank_of(clean_name(name)), _parse_costs(cost, loaded.horizon)
     accepted = run_until_done(set_costs(loaded, broker, rank, costs, timeout)).fixed
     if as_json:
         print(json.dumps({"generator": name, "cost": [c if c is None else as_number(c) for c in accepted]}))
@@ -58,7 +58,9 @@ def evict(
     from coordinator_free.link.event_loop import run_until_done
 
     loaded = load_grid(grid)
-    schedule = run_until_done(operating.evict(loaded, broker, loaded.rank_of(name), timeout)).schedule
+    schedule = run_until_done(
+        operating.evict(loaded, broker, loaded.rank_of(clean_name(name)), timeout)
+    ).schedule
     assert schedule
     print(
         json.dumps(schedule_document(schedule))

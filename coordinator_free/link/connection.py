@@ -15,6 +15,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from coordinator_free.errors import RunError
 from coordinator_free.link.broker import Broker
+from coordinator_free.link.client import Client
 
 OnMessage = Callable[[str, bytes, bool], None]  # topic, payload, retained
 
@@ -40,21 +41,25 @@ class Refused(RunError):
 class Connection:
     """Calls are queued and made one at a time, so that they keep their order and never pile up in aiomqtt."""
 
-    def __init__(self, client: aiomqtt.Client, url: str) -> None:
+    def __init__(self, client: Client, url: str) -> None:
         self._client = client
         self._url = url
         self._calls: asyncio.Queue[Callable[[], Awaitable[object]] | None] = asyncio.Queue()
+        self._pending = 0
         self._tasks = [asyncio.create_task(self._make_calls()), asyncio.create_task(self._await_loss())]
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 0) -> None:
         """QoS 0 is the rule: the protocol repairs loss itself, and brokers drop QoS 1 backlogs silently."""
-        self._calls.put_nowait(partial(self._client.publish, topic, payload, qos, retain))
+        if self._pending or qos or retain:
+            self._queue(partial(self._client.publish, topic, payload, qos, retain))
+        else:
+            self._client.post(topic, payload)
 
     def subscribe(self, *topics: str) -> None:
-        self._calls.put_nowait(partial(self._subscribe, topics))
+        self._queue(partial(self._subscribe, topics))
 
     def unsubscribe(self, topic: str) -> None:
-        self._calls.put_nowait(partial(self._client.unsubscribe, topic))
+        self._queue(partial(self._client.unsubscribe, topic))
 
     async def drain(self) -> None:
         await self.wait(self._calls.join())
@@ -83,6 +88,10 @@ class Connection:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
+    def _queue(self, call: Callable[[], Awaitable[object]]) -> None:
+        self._pending += 1
+        self._calls.put_nowait(call)
+
     async def _subscribe(self, topics: tuple[str, ...]) -> None:
         codes = await self._client.subscribe([(topic, 0) for topic in topics])
         for topic, code in zip(topics, codes, strict=True):
@@ -92,6 +101,7 @@ class Connection:
     async def _make_calls(self) -> None:
         while call := await self._calls.get():
             await call()
+            self._pending -= 1
             self._calls.task_done()
 
     async def _await_loss(self) -> None:
@@ -115,7 +125,7 @@ async def connect(
         def put_nowait(self, item: aiomqtt.Message) -> None:
             on_message(item.topic.value, item.payload, item.retain)
 
-    client = aiomqtt.Client(
+    client = Client(
         *broker.address(),
         username=broker.username,
         password=broker.password(),
@@ -132,6 +142,7 @@ async def connect(
     try:
         await stack.enter_async_context(client)
     except aiomqtt.MqttError as error:
+        client.abandon()
         raise _explain(broker, error) from None
     connection = Connection(client, broker.url)
     try:
@@ -157,7 +168,8 @@ def _explain(broker: Broker, error: aiomqtt.MqttError) -> RunError:
             "renew it, or check --ca-file and the host name"
         )
     if isinstance(cause, OSError) and not isinstance(cause, ssl.SSLError | ConnectionResetError):
-        return LinkDown(f"cannot reach {where} ({cause.strerror or cause}); check --broker, and that it runs")
+        why = cause.strerror or str(cause) or "no answer"
+        return LinkDown(f"cannot reach {where} ({why}); check --broker, and that it runs")
     other = "mqtt:// or a client certificate" if broker.secure else "mqtts://"
     return LinkDown(f"{where} did not accept the connection ({error}); does it want {other}?")
 

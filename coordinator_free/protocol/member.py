@@ -109,6 +109,13 @@ class Member:
         )
         return Attempt(call.ballot, sender, incarnation, answer, context.now, self.costs)
 
+    def change_costs(self, costs: Costs) -> None:
+        """Each change is reported, so that the convener can wait for a burst to end."""
+        self.costs = costs
+        if self.attempt:
+            self.attempt.changed = True
+            self._pulse(self.attempt)
+
     def report_change(self) -> None:
         if self.attempt and not self.attempt.changed:
             self.attempt.changed = True

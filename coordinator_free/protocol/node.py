@@ -225,8 +225,7 @@ class Node:
 
     def _use_current_costs(self) -> None:
         if self._member.costs != self._desk.costs:
-            self._member.costs = self._desk.costs
-            self._member.report_change()
+            self._member.change_costs(self._desk.costs)
 
     def _finish_if_due(self) -> None:
         context, plant = self._context, self._member.plant

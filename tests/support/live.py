@@ -29,7 +29,7 @@ def announce():
 class Process:
     def __init__(self, *command, **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
-        self.popen = subprocess.Popen(list(map(str, command)), text=True, **pipes, **options)
+        self.popen = subprocess.Popen(list(map(str, command)), text=True, **pipes | options)
         self.out, self.err, self.status = [], [], None
         self._reader = threading.Thread(target=self._follow, daemon=True)
         self._reader.start()
