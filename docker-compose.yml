@@ -23,7 +23,7 @@ x-agent: &agent
     interval: "2s"
     timeout: "10s"
     retries: 3
-    start_period: "98s"
+    start_period: "120s"
 
 services:
   broker:
@@ -49,7 +49,7 @@ services:
     environment:
       CFREE_NAME: g1
       CFREE_BROKER: mqtt://broker:1883
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g1:/etc/cfree:ro,z"
       - g1_journal:/var/lib/cfree
@@ -59,7 +59,7 @@ services:
     environment:
       CFREE_NAME: g2
       CFREE_BROKER: mqtt://broker:1883
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g2:/etc/cfree:ro,z"
       - g2_journal:/var/lib/cfree
@@ -69,7 +69,7 @@ services:
     environment:
       CFREE_NAME: g3
       CFREE_BROKER: mqtt://broker:1883
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g3:/etc/cfree:ro,z"
       - g3_journal:/var/lib/cfree
@@ -79,7 +79,7 @@ services:
     environment:
       CFREE_NAME: g4
       CFREE_BROKER: mqtt://broker:1883
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g4:/etc/cfree:ro,z"
       - g4_journal:/var/lib/cfree
@@ -89,7 +89,7 @@ services:
     environment:
       CFREE_NAME: g5
       CFREE_BROKER: mqtt://broker:1883
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g5:/etc/cfree:ro,z"
       - g5_journal:/var/lib/cfree
@@ -99,7 +99,7 @@ services:
     environment:
       CFREE_NAME: g6
       CFREE_BROKER: mqtt://broker:1883
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g6:/etc/cfree:ro,z"
       - g6_journal:/var/lib/cfree
@@ -109,7 +109,7 @@ services:
     environment:
       CFREE_NAME: g7
       CFREE_BROKER: mqtt://broker:1883
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g7:/etc/cfree:ro,z"
       - g7_journal:/var/lib/cfree
@@ -119,7 +119,7 @@ services:
     environment:
       CFREE_NAME: g8
       CFREE_BROKER: mqtt://broker:1883
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g8:/etc/cfree:ro,z"
       - g8_journal:/var/lib/cfree
@@ -150,7 +150,7 @@ services:
       interval: "3s"
       timeout: "10s"
       retries: 3
-      start_period: "98s"
+      start_period: "120s"
 
 volumes:
   g1_journal: {}

@@ -67,8 +67,11 @@ def agent_variables(plan: Plan, keys: Keys, rank: int, key_folder: str = "") -> 
 
 
 def first_wait_s(plan: Plan) -> int:
-    """Containers start one by one, and a majority that went ahead would switch plants on for nothing."""
-    return min(30 + len(plan.labels), 300)
+    """Containers start one by one, and a majority that went ahead would switch plants on for nothing.
+
+    It grows in one step, since Compose restarts every container whose settings have changed.
+    """
+    return 60 if len(plan.labels) <= 50 else 300
 
 
 def environment_file(variables: Variables, lead: str = "") -> File:

@@ -99,9 +99,10 @@ class _Project:
     def _shared(self) -> _Service:
         """A check costs a process, so the checks of a large grid are spread more thinly."""
         check = ("CMD", "python", "-m", "cfree_agent.health", "/tmp/health")
+        count = len(self._plan.labels)
         return self._client() | {
             "stop_grace_period": "40s",  # for an --on-change command to switch the plant off
-            "healthcheck": self._health(check, interval_s=max(2, len(self._plan.labels) // 4)),
+            "healthcheck": self._health(check, interval_s=2 if count <= 16 else 6 if count <= 50 else 20),
         }
 
     def _client(self) -> _Service:

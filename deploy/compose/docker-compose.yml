@@ -22,7 +22,7 @@ x-agent: &agent
     interval: "2s"
     timeout: "10s"
     retries: 3
-    start_period: "98s"
+    start_period: "120s"
 
 services:
   keys:
@@ -94,7 +94,7 @@ services:
       CFREE_USERNAME: g1
       CFREE_PASSWORD_FILE: /run/cfree/password
       CFREE_CA_FILE: /run/cfree/ca.crt
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g1:/etc/cfree:ro,z"
       - g1_keys:/run/cfree:ro
@@ -108,7 +108,7 @@ services:
       CFREE_USERNAME: g2
       CFREE_PASSWORD_FILE: /run/cfree/password
       CFREE_CA_FILE: /run/cfree/ca.crt
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g2:/etc/cfree:ro,z"
       - g2_keys:/run/cfree:ro
@@ -122,7 +122,7 @@ services:
       CFREE_USERNAME: g3
       CFREE_PASSWORD_FILE: /run/cfree/password
       CFREE_CA_FILE: /run/cfree/ca.crt
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g3:/etc/cfree:ro,z"
       - g3_keys:/run/cfree:ro
@@ -136,7 +136,7 @@ services:
       CFREE_USERNAME: g4
       CFREE_PASSWORD_FILE: /run/cfree/password
       CFREE_CA_FILE: /run/cfree/ca.crt
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g4:/etc/cfree:ro,z"
       - g4_keys:/run/cfree:ro
@@ -150,7 +150,7 @@ services:
       CFREE_USERNAME: g5
       CFREE_PASSWORD_FILE: /run/cfree/password
       CFREE_CA_FILE: /run/cfree/ca.crt
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g5:/etc/cfree:ro,z"
       - g5_keys:/run/cfree:ro
@@ -164,7 +164,7 @@ services:
       CFREE_USERNAME: g6
       CFREE_PASSWORD_FILE: /run/cfree/password
       CFREE_CA_FILE: /run/cfree/ca.crt
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g6:/etc/cfree:ro,z"
       - g6_keys:/run/cfree:ro
@@ -178,7 +178,7 @@ services:
       CFREE_USERNAME: g7
       CFREE_PASSWORD_FILE: /run/cfree/password
       CFREE_CA_FILE: /run/cfree/ca.crt
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g7:/etc/cfree:ro,z"
       - g7_keys:/run/cfree:ro
@@ -192,7 +192,7 @@ services:
       CFREE_USERNAME: g8
       CFREE_PASSWORD_FILE: /run/cfree/password
       CFREE_CA_FILE: /run/cfree/ca.crt
-      CFREE_WAIT: "38"
+      CFREE_WAIT: "60"
     volumes:
       - "./agent/grids/g8:/etc/cfree:ro,z"
       - g8_keys:/run/cfree:ro
@@ -230,7 +230,7 @@ services:
       interval: "3s"
       timeout: "10s"
       retries: 3
-      start_period: "98s"
+      start_period: "120s"
 
 volumes:
   g1_journal: {}

@@ -126,7 +126,7 @@ spec:
             - name: CFREE_CA_FILE
               value: /etc/cfree/ca.crt
             - name: CFREE_WAIT
-              value: "38"
+              value: "60"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -207,7 +207,7 @@ spec:
             - name: CFREE_CA_FILE
               value: /etc/cfree/ca.crt
             - name: CFREE_WAIT
-              value: "38"
+              value: "60"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -288,7 +288,7 @@ spec:
             - name: CFREE_CA_FILE
               value: /etc/cfree/ca.crt
             - name: CFREE_WAIT
-              value: "38"
+              value: "60"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -369,7 +369,7 @@ spec:
             - name: CFREE_CA_FILE
               value: /etc/cfree/ca.crt
             - name: CFREE_WAIT
-              value: "38"
+              value: "60"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -450,7 +450,7 @@ spec:
             - name: CFREE_CA_FILE
               value: /etc/cfree/ca.crt
             - name: CFREE_WAIT
-              value: "38"
+              value: "60"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -531,7 +531,7 @@ spec:
             - name: CFREE_CA_FILE
               value: /etc/cfree/ca.crt
             - name: CFREE_WAIT
-              value: "38"
+              value: "60"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -612,7 +612,7 @@ spec:
             - name: CFREE_CA_FILE
               value: /etc/cfree/ca.crt
             - name: CFREE_WAIT
-              value: "38"
+              value: "60"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -693,7 +693,7 @@ spec:
             - name: CFREE_CA_FILE
               value: /etc/cfree/ca.crt
             - name: CFREE_WAIT
-              value: "38"
+              value: "60"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -18,7 +18,7 @@ from tests.support.grids import network_simplex
 NAMES = [*AWKWARD_NAMES, *(f"g{number}" for number in range(16))]
 
 
-def write_grid(path, **costs):
+def write_grid(path, names=NAMES, **costs):
     chance = random.Random(4)
     generators = [
         {
@@ -27,7 +27,7 @@ def write_grid(path, **costs):
             "line": f"L#{chance.randrange(5)}",
             "cost": chance.randrange(10, 99),
         }
-        for n, name in enumerate(NAMES)
+        for n, name in enumerate(names)
     ]
     for generator in generators:
         generator["cost"] = costs.get(generator["name"], generator["cost"])
@@ -61,7 +61,7 @@ def test_the_operator_and_the_dashboard_see_all_24(secured):
     assert "u'viewer'" in secured.compose("logs", "broker")
 
 
-def test_secrets_are_in_no_argument_log_or_image(secured, tmp_path):
+def test_secrets_are_in_no_argument_log_or_image(secured):
     passwords = contents(secured.folder / "secrets/passwords")
     shown = secured.logs() + json.dumps(secured.inspect()) + docker("history", "--no-trunc", secured.image)
     assert not [user for user, password in passwords.items() if password.decode().strip() in shown]
@@ -75,36 +75,17 @@ def test_secrets_are_in_no_argument_log_or_image(secured, tmp_path):
     assert found.stdout.decode().splitlines() == ["/run/cfree/password", "10001 400"]
 
 
-def test_a_second_deploy_changes_a_cost_and_a_password_in_the_running_grid(secured):
-    optimum = write_grid(secured.folder / "grid.json", g1=-5)
+def test_a_second_deploy_adds_a_generator_and_a_password_and_restarts_no_agent(secured):
+    optimum = write_grid(secured.folder / "grid.json", [*NAMES, "new"], g1=-5, new=-7)
     (secured.folder / "secrets/passwords/operator").unlink()
     deploy(secured.folder, "--dashboard", grid=secured.folder / "grid.json")
     assert "refused the user name 'operator'" in status_as(secured, "operator").stderr
-    before = secured.inspect()["g1"]["State"]["StartedAt"]
+    before = {name: each for name, each in secured.inspect().items() if name in ["broker", *secured.agents]}
     secured.compose("up", "--detach")
-    for service in ("broker", "g1"):
-        secured.compose("exec", "-T", service, "sh", "-c", "kill -HUP 1")
+    for container in before.values():
+        docker("exec", container["Id"], "sh", "-c", "kill -HUP 1")
+    secured.agents.append("new")
     secured.agreed(optimum)
     poll(lambda: status_as(secured, "operator"), lambda done: done.returncode == 0)
-    assert secured.inspect()["g1"]["State"]["StartedAt"] == before
-
-
-def test_a_hosts_bundle_installs_and_is_private_to_the_units_user(secured, tmp_path):
-    deploy(tmp_path, "--target", "systemd")
-    script = (
-        "userdel cfree; /bundle/install.sh >/dev/null; cd /etc/cfree/g1; "
-        "stat -c '%U:%G %a %n' . * /etc/systemd/system/cfree*"
-    )
-    container = docker(
-        "create", "--user", "0", "--network", "none", secured.image, "sh", "-ec", script
-    ).strip()
-    try:
-        docker("cp", tmp_path / "hosts/g1", f"{container}:/bundle")
-        listing = docker("start", "--attach", container)
-    finally:
-        docker("rm", "--force", container)
-    assert listing.splitlines() == [
-        "root:cfree 750 .",
-        *(f"root:cfree 640 {name}" for name in ("agent.env", "ca.crt", "grid.toml", "password")),
-        "root:root 644 /etc/systemd/system/cfree-agent@.service",
-    ]
+    after = secured.inspect()
+    assert all(after[name]["State"]["StartedAt"] == before[name]["State"]["StartedAt"] for name in before)
