@@ -162,12 +162,13 @@ class Agent:
             self.journal = output.journal
         for address, message in output.sends:
             self.uplink.send(address, message)
-        self.uplink.watch(node.watching)
+        if not setup.fleeting:  # which leaves no will to watch for
+            self.uplink.watch(node.watching)
         for notice in output.notices:
             self._reporter.notice(notice)
         for schedule in output.adopted:
             self._reporter.adopted(schedule)
-        if output.setpoint:
+        if output.setpoint and not setup.fleeting:  # a run commands no plant
             self._actuate(output.setpoint)
         if output.problem:
             threading.Thread(target=self._solve_aside, args=(output.problem,), daemon=True).start()

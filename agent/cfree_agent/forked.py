@@ -17,6 +17,7 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from importlib import import_module
 
 from cfree_agent.agent import Agent, Setup
 from coordinator_free.errors import InputError, RunError
@@ -62,6 +63,8 @@ async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
     reader, writer = await asyncio.open_unix_connection(sock=socket.socket(fileno=_CONTROL_FD))
     if (costs := await unpack(reader)) is None:
         return
+    if rank == 0 and brief.search == "gather":  # it will convene; the others need no solver
+        import_module(f"coordinator_free.solvers.{'general' if brief.grid.general else 'exact'}")
     child = _Child(writer)
     settings = Settings(brief.search, default_beat_s(ground.grid), wait_s=math.inf, listen_s=math.inf)
     agent = Agent(

@@ -39,7 +39,7 @@ def includes(bits: int, rank: int) -> bool:
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True)
 
     def fits(self, ground: GroundSet) -> bool:
         """Whether every rank and element that it names exists in this grid."""
