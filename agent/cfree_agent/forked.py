@@ -16,8 +16,11 @@ import socket
 import sys
 import time
 import traceback
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
+from typing import Any
 
 from cfree_agent.agent import Agent, Setup
 from coordinator_free.errors import InputError, RunError
@@ -32,14 +35,33 @@ from coordinator_free.protocol.settings import Settings, default_beat_s
 _CONTROL_FD = 3
 
 
+class _NoThread(ThreadPoolExecutor):
+    """aiomqtt connects in a thread. A child has nothing else to do meanwhile, and a thread is dear."""
+
+    def submit(self, call: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            future.set_result(call(*arguments, **options))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
 class _Child:
     def __init__(self, writer: asyncio.StreamWriter) -> None:
         self._writer = writer
-        self.schedule: Schedule | None = None
 
     def report(self, report: Report) -> None:
         if not self._writer.is_closing():
             self._writer.write(pack(report))
+
+    async def exit(self, report: Report) -> None:
+        """At once: it has no will and no journal, and an orderly end would cost a tenth of the run."""
+        self.report(report)
+        self._writer.close()
+        with suppress(OSError):
+            await self._writer.wait_closed()
+        os._exit(0)
 
     def ready(self) -> None:
         self.report(Ready(os.getpid()))
@@ -48,15 +70,15 @@ class _Child:
         self.report(notice)
 
     def adopted(self, schedule: Schedule) -> None:
-        self.schedule = schedule
         self.report(Adopted(schedule.version, schedule.digest, time.monotonic()))
 
 
-async def _obey(reader: asyncio.StreamReader, agent: Agent) -> None:
+async def _obey(reader: asyncio.StreamReader, agent: Agent, child: _Child, rank: int) -> None:
     """The launcher's only words: to the first agent that all are connected, and by closing, to stop."""
     while await unpack(reader):
         agent.feed(lambda node, now: node.convene(now))
-    agent.end()
+    proposal = agent.journal.accepted if rank == 0 else None
+    await child.exit(Farewell(agent.uplink.published, agent.uplink.deliveries, agent.node.rounds, proposal))
 
 
 async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
@@ -65,6 +87,7 @@ async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
         return
     if rank == 0 and brief.search == "gather":  # it will convene; the others need no solver
         import_module(f"coordinator_free.solvers.{'general' if brief.grid.general else 'exact'}")
+    asyncio.get_running_loop().set_default_executor(_NoThread())
     child = _Child(writer)
     settings = Settings(brief.search, default_beat_s(ground.grid), wait_s=math.inf, listen_s=math.inf)
     agent = Agent(
@@ -72,17 +95,12 @@ async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
         Journal(),
         child,
     )
-    obeying = asyncio.create_task(_obey(reader, agent))
+    obeying = asyncio.create_task(_obey(reader, agent, child, rank))
     try:
         await agent.run()
-        proposal = agent.journal.accepted if rank == 0 else None
-        child.report(Farewell(agent.uplink.published, agent.uplink.deliveries, agent.node.rounds, proposal))
     except (InputError, RunError) as error:
-        child.report(Failed(str(error)))
-    obeying.cancel()
-    writer.close()
-    with suppress(OSError):
-        await writer.wait_closed()
+        obeying.cancel()
+        await child.exit(Failed(str(error)))
 
 
 def _fork_agent(brief: Brief, ground: GroundSet, rank: int) -> int:
@@ -103,7 +121,6 @@ def _load_before_forking(brief: Brief) -> GroundSet:
     """Whatever is loaded now is shared by all the children, and is paid for once."""
     if brief.search == "gather":
         import coordinator_free.solvers.gathered  # noqa: F401
-    import concurrent.futures.thread  # noqa: F401
     import encodings.idna  # noqa: F401
 
     _ = brief.grid.fingerprint, brief.grid.ranks

@@ -35,7 +35,6 @@ def run(
     broker: Broker | None = None,
 ) -> None:
     """Run one process for each generator, to one agreed schedule."""
-    from coordinator_free.cli.schedule_table import print_schedule
     from coordinator_free.launcher.launch import launch
 
     loaded = require_costs(load_grid(grid), str(grid))
@@ -46,6 +45,8 @@ def run(
     if as_json:
         print(json.dumps(result.to_dict()))
         return
+    from coordinator_free.cli.schedule_table import print_schedule
+
     print_schedule(result.schedule)
     stats, count = result.stats, len(result.agents)
     rounds = f"{stats.rounds} round{'s' * (stats.rounds != 1)}, " if stats.rounds else ""
