@@ -1,0 +1,1 @@
+"""Measurements of speed and scale. From the repository's root: python -m benchmarks"""
