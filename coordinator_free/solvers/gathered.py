@@ -6,6 +6,9 @@ from dataclasses import replace
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Choice, Schedule
+
+# Loaded now: every member checks the flows in mid-commit, where loading SciPy would pass for silence.
+from coordinator_free.solvers import power_rules  # noqa: F401
 from coordinator_free.solvers.feasibility import violations
 
 
