@@ -107,4 +107,7 @@ def _warnings(grid: Grid) -> tuple[str, ...]:
             g.name for g in grid.generators if g.costs and all(cost is None for cost in g.costs.fixed)
         ],
     }
-    return tuple(f"{finding}: {list_names(names)}" for finding, names in findings.items() if names)
+    warnings = [f"{finding}: {list_names(names)}" for finding, names in findings.items() if names]
+    if grid.ignored_columns:
+        warnings.append(f"ignored: {list_names(grid.ignored_columns, most=50)}")
+    return tuple(warnings)

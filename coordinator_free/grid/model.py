@@ -9,7 +9,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -81,6 +81,7 @@ class Grid:
     branches: tuple[Branch, ...] = ()
     conflicts: tuple[tuple[str, ...], ...] = ()  # of each group, one generator runs in a slot
     base_mva: float = 100.0
+    ignored_columns: tuple[str, ...] = field(default=(), compare=False)  # of the spreadsheet it came from
 
     @cached_property
     def metered(self) -> bool:

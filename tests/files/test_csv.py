@@ -55,6 +55,7 @@ REFUSED = [
     ("name,area,cost_1,cost_2\ng,A,1,2\n", "no cost_0; number the slots from 0"),
     ("name,area,cost_0,cots_1\ng,A,1,2\n", "did you mean `cost_1`?"),
     ("name,area,dealy,cost\ng,A,1,2\n", "did you mean `delay`?"),
+    ("name,area,line,line unit,cost\ng,A,L,2,2\n", "did you mean `line_units`?"),
     ("name,area,Delay (min),cost\ng,A,15,2\n", "did you mean `delay`?"),
     ("name,area,cost,cost_0\ng,A,1,2\n", "row 2: column C (cost): is given beside costs by slot"),
     ("name;area;cost\ng;A;1.234\n", "row 2: column C (cost): is '1.234', which may mean 1234 or 1.234"),
@@ -122,6 +123,29 @@ def test_a_row_with_no_cost_is_reported_but_serves_as_another_agents_row(load):
     assert check(grid).costs_left_out == ("theirs",)
     with pytest.raises(InputError, match="no cost for theirs"):
         solve(grid)
+
+
+def test_check_lists_the_ignored_columns_that_hold_something(load, caplog):
+    grid = load("name,area,Notes,cost,empty,Owner\ng,A,old,1,,us\n")
+    assert check(grid).warnings == ("ignored: column C (Notes), column F (Owner)",)
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("heading", "remedy"),
+    [
+        ("max_mw", "general grid"),
+        ("Pmax", "general grid"),
+        ("Cost per MWh", "general grid"),
+        ("Units", "`line_units`"),
+        ("In service", "`inf`"),
+        ("Start-up time", "`delay`"),
+    ],
+)
+def test_an_ignored_column_that_seems_to_matter_is_warned_of(load, caplog, heading, remedy):
+    assert load(f"name,area,cost,{heading}\ng,A,1,2\n") == load("name,area,cost\ng,A,1\n")
+    [warning] = caplog.messages
+    assert f"ignored column D ({heading})" in warning and remedy in warning
 
 
 def test_the_example_is_the_twelve_bus_grid():

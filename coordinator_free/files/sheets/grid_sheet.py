@@ -1,6 +1,8 @@
 """A spreadsheet with a row for each generator, turned into the document that a grid file holds."""
 
+import logging
 import re
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -8,15 +10,24 @@ from typing import Any
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import Located, show
 from coordinator_free.files.grid_schema import MAX_ELEMENTS, MAX_GENERATORS, grid_from_document
-from coordinator_free.files.sheets.grid_columns import SETTINGS, Columns, find_columns, lacks
+from coordinator_free.files.sheets.grid_columns import (
+    SETTINGS,
+    Columns,
+    caution,
+    find_columns,
+    ignored_columns,
+    lacks,
+)
 from coordinator_free.files.sheets.numbers import Notation
 from coordinator_free.files.sheets.sheet import BadCell, Row
 from coordinator_free.files.sheets.table import Table, overflows, read_table
-from coordinator_free.grid.model import Grid
+from coordinator_free.grid.model import Grid, list_names
 
 _TOTAL = re.compile(r"(?:(?:grand|sub) ?)?(?:totals?|sum):?|", re.I)
 _NO_LINE = ("-", "--", "\u2013", "\u2014", "n/a", "none", "null", "nan")
 _NUMBERS = ("delay", "cost", "line_units", "horizon", "lease_s")
+
+_log = logging.getLogger(__name__)
 
 
 def read_grid_sheet(path: Path) -> Grid:
@@ -30,14 +41,26 @@ def read_grid_sheet(path: Path) -> Grid:
             f"{table.source}: over the limit of {MAX_GENERATORS:,} generators or {MAX_ELEMENTS:,} costs; "
             "split the grid"
         )
-    reader = _Reader(table._replace(rows=rows), columns)
+    table = table._replace(rows=rows)
+    reader = _Reader(table, columns)
     try:
         grid = grid_from_document(reader.document(), table.source, path.stem)
     except InputError as error:
         raise InputError(*reader.problems, *error.problems) from None
     if reader.problems:
         raise InputError(*reader.problems)
-    return grid
+    ignored = ignored_columns(table, columns)
+    _warn_of(table, ignored)
+    return replace(grid, ignored_columns=tuple(map(table.label, ignored)))
+
+
+def _warn_of(table: Table, ignored: list[int]) -> None:
+    labels: dict[str, list[str]] = {}
+    for column in ignored:
+        if remedy := caution(table.header.at(column)):
+            labels.setdefault(remedy, []).append(table.label(column))
+    for remedy, names in labels.items():
+        _log.warning("warning: %s: ignored %s: %s", table.source, list_names(names), remedy)
 
 
 def _is_generator(row: Row, columns: Columns, first: bool) -> bool:
@@ -47,7 +70,7 @@ def _is_generator(row: Row, columns: Columns, first: bool) -> bool:
         return True
     if name != "":
         return False
-    read = {*columns.named.values(), *columns.slot_costs}
+    read = columns.read
     cells = [str(cell) for column, cell in enumerate(row.cells) if column in read and cell != ""]
     return any(re.search(r"\d", cell) for cell in cells) if first else bool(cells)
 
