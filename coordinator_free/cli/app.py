@@ -1,5 +1,6 @@
 """The list of subcommands, and the one place where errors become exit statuses."""
 
+import io
 import os
 import sys
 from importlib.metadata import version
@@ -72,9 +73,24 @@ def _register() -> None:
 
 def main() -> None:
     _register()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal need not have every character of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="cfree")
+        try:
+            app(prog_name="cfree")
+        finally:
+            print(end="", flush=True)  # or a full disk would show only as Python exits
     except (InputError, RunError) as error:
         sys.exit(report_error(error))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
+    except OSError as error:
+        _drop_output()
+        cause = error.strerror or error
+        if error.filename is None:
+            sys.exit(report_error(RunError(f"could not finish ({cause})")))
+        sys.exit(report_error(InputError(f"{error.filename}: cannot be used ({cause}); choose another path")))
+
+
+def _drop_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,6 +1,7 @@
 """`cfree solve`"""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -52,10 +53,13 @@ def print_progress(text: str) -> None:
 
 
 def _check_output(output: Path, grid: Path) -> None:
+    """Before the solver has spent its time."""
     if output.suffix.lower() not in (".json", ".csv"):
         raise InputError(f"{output}: unknown kind of file; end its name in .json or .csv")
     if not output.parent.is_dir():
         raise InputError(f"{output}: there is no folder {output.parent}; make it, or choose another path")
+    if output.is_dir() or not os.access(output.parent, os.W_OK):
+        raise InputError(f"{output}: cannot be written; choose another path")
     if output.exists() and grid.exists() and output.samefile(grid):
         raise InputError(f"{output}: is the grid file itself; choose another name")
 

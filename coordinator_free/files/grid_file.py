@@ -11,16 +11,31 @@ from coordinator_free.files.syntax import LANGUAGES, read_document
 from coordinator_free.files.text import read_bytes
 from coordinator_free.grid.model import Grid, list_names
 
+_IMPORT = "`cfree import CASE -o grid.toml` makes one from it"
+
 
 def load_grid(path: str | os.PathLike[str]) -> Grid:
     """Read a grid file, in which costs may be left out. Raises InputError with every problem found."""
     file = Path(path)
     if file.suffix.lower() in LANGUAGES:
-        return grid_from_document(read_document(file), str(file), file.stem)
+        document = read_document(file)
+        _refuse_other_documents(file, document)
+        return grid_from_document(document, str(file), file.stem)
     if file.suffix.lower() in SHEET_SUFFIXES:
         return read_grid_sheet(file)
     read_bytes(file)  # that there is no such file is the better message
+    if file.suffix.lower() == ".m":
+        raise InputError(f"{file}: is a MATPOWER case, not a grid; {_IMPORT}")
     raise InputError(f"{file}: unknown kind of file; save it as .toml, .json, .yaml, .csv or .xlsx")
+
+
+def _refuse_other_documents(file: Path, document: object) -> None:
+    if not isinstance(document, dict) or "generators" in document:
+        return
+    if document.get("_class") == "pandapowerNet":
+        raise InputError(f"{file}: is a pandapower case, not a grid; {_IMPORT}")
+    if isinstance(document.get("on"), list):
+        raise InputError(f"{file}: is a schedule, not a grid; name the grid file first")
 
 
 def require_costs(grid: Grid, source: str) -> Grid:

@@ -15,6 +15,7 @@ from coordinator_free.grid.model import Generator, Grid
 from coordinator_free.grid.schedule import SCHEDULE_FORMAT, Choice, Schedule, describe, price
 
 _REMEDY = "`cfree solve GRID -o schedule.json` writes one"
+_NOT_JSON = {".csv": "a spreadsheet", ".xlsx": "a spreadsheet", ".toml": "TOML"}
 
 
 class StatedSchedule(NamedTuple):
@@ -51,6 +52,10 @@ def read_schedule(grid: Grid, path: str | os.PathLike[str]) -> StatedSchedule:
         signed_gap = -gap if gap and document.get("gap_in") == "served" else gap
         schedule = replace(schedule, met=_met(schedule, areas, top), gap=signed_gap)
     if top.problems:
+        if not choices and (other := document.get("grid", grid.name)) != grid.name:
+            top.problems.insert(
+                0, f"{path}: is for grid {show(other)}, not {grid.name!r}; name that grid's file"
+            )
         raise InputError(*top.problems)
     if not misstatements:
         misstatements += _compare(
@@ -61,8 +66,8 @@ def read_schedule(grid: Grid, path: str | os.PathLike[str]) -> StatedSchedule:
 
 def _last_document(path: Path) -> dict[str, Any]:
     """Agents and `watch` print a line for each schedule, of which the last is in force."""
-    if path.suffix.lower() in (".csv", ".xlsx"):
-        raise InputError(f"{path}: a schedule is read from JSON, not from a spreadsheet; {_REMEDY}")
+    if kind := _NOT_JSON.get(path.suffix.lower()):
+        raise InputError(f"{path}: a schedule is read from JSON, not from {kind}; {_REMEDY}")
     document = read_last_json(path, "a schedule", _REMEDY)
     if not isinstance(document, dict) or not isinstance(document.get("on"), list):
         raise InputError(f'{path}: not a schedule, since it has no list "on"; {_REMEDY}')
