@@ -22,20 +22,6 @@ _ALSO = {
 }
 _SLOT_COST = re.compile(r"cost(?:t|slot)?([0-9]{1,6})")
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
-_IN_MW = (
-    "a spreadsheet holds no MW or network, so any one generator serves a whole area; "
-    "for those, write a general grid in TOML"
-)
-_WEIGHTY = {  # words in the heading of an ignored column whose author may well expect it to count
-    r"[mk]wh?|capacity|demand|load|rating|bus|p ?(?:min|max)": _IN_MW,
-    r"units": "if it is how many generators a line carries, rename it `line_units`",
-    r"areas|conflicts?": "for several areas or conflicts, write a general grid in TOML",
-    r"available|availability|status|enabled|active|in service|outage": (
-        "every row counts; for a generator that cannot run, write `inf` as its cost"
-    ),
-    r"lag|lead time|start ?up": "if it is the slots from start to coupling, rename it `delay`",
-    r"slot|hour|period": "for costs by slot, use the columns `cost_0`, `cost_1` and so on",
-}
 
 
 class Columns(NamedTuple):
@@ -72,18 +58,6 @@ def find_columns(table: Table) -> Columns:
     )
 
 
-def ignored_columns(table: Table, columns: Columns) -> list[int]:
-    """Those that hold something, and are not read."""
-    filled = {column for row in table.rows for column, cell in enumerate(row.cells) if cell != ""}
-    return sorted(filled - columns.read)
-
-
-def caution(heading: Cell) -> str | None:
-    """What to do about an ignored column, if its heading suggests that it should change the schedule."""
-    words = " ".join(re.findall(r"[^\W\d_]+", str(heading)[:200].casefold()))
-    return next((text for word, text in _WEIGHTY.items() if re.search(rf"\b(?:{word})\b", words)), None)
-
-
 def _claims(cells: Sequence[Cell]) -> dict[str, list[int]]:
     """The columns that give each key. A looser heading counts only where no exact one does."""
     exact: dict[str, list[int]] = {}
@@ -115,7 +89,7 @@ def _near_misses(table: Table, claims: dict[str, list[int]], horizon: int) -> It
             continue
         words = [word, *re.findall(r"[^\W_]+", str(cell)[:200].casefold())]
         for key in absent:
-            if key in words or difflib.get_close_matches(heading_key(key), [word], cutoff=0.8):
+            if key in words or _misspells(word, heading_key(key)):
                 yield (
                     f"{table.label(column)} is not read; did you mean `{key}`? "
                     f"Rename it, or add an empty column `{key}` if it is something else"
@@ -126,3 +100,7 @@ def _near_misses(table: Table, claims: dict[str, list[int]], horizon: int) -> It
             and difflib.get_close_matches(f"cost{horizon}", [word], 1, 0.8)
         ):
             yield f"{table.label(column)} is not read; did you mean `cost_{horizon}`? Rename it"
+
+
+def _misspells(word: str, key: str) -> bool:
+    return sorted(word) == sorted(key) or bool(difflib.get_close_matches(key, [word], cutoff=0.8))

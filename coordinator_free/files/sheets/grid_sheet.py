@@ -1,6 +1,5 @@
 """A spreadsheet with a row for each generator, turned into the document that a grid file holds."""
 
-import logging
 import re
 from dataclasses import replace
 from decimal import Decimal
@@ -10,24 +9,16 @@ from typing import Any
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import Located, show
 from coordinator_free.files.grid_schema import MAX_ELEMENTS, MAX_GENERATORS, grid_from_document
-from coordinator_free.files.sheets.grid_columns import (
-    SETTINGS,
-    Columns,
-    caution,
-    find_columns,
-    ignored_columns,
-    lacks,
-)
+from coordinator_free.files.sheets.grid_columns import SETTINGS, Columns, find_columns, lacks
+from coordinator_free.files.sheets.ignored_columns import report_ignored
 from coordinator_free.files.sheets.numbers import Notation
 from coordinator_free.files.sheets.sheet import BadCell, Row
 from coordinator_free.files.sheets.table import Table, overflows, read_table
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid
 
 _TOTAL = re.compile(r"(?:(?:grand|sub) ?)?(?:totals?|sum):?|", re.I)
 _NO_LINE = ("-", "--", "\u2013", "\u2014", "n/a", "none", "null", "nan")
 _NUMBERS = ("delay", "cost", "line_units", "horizon", "lease_s")
-
-_log = logging.getLogger(__name__)
 
 
 def read_grid_sheet(path: Path) -> Grid:
@@ -49,18 +40,7 @@ def read_grid_sheet(path: Path) -> Grid:
         raise InputError(*reader.problems, *error.problems) from None
     if reader.problems:
         raise InputError(*reader.problems)
-    ignored = ignored_columns(table, columns)
-    _warn_of(table, ignored)
-    return replace(grid, ignored_columns=tuple(map(table.label, ignored)))
-
-
-def _warn_of(table: Table, ignored: list[int]) -> None:
-    labels: dict[str, list[str]] = {}
-    for column in ignored:
-        if remedy := caution(table.header.at(column)):
-            labels.setdefault(remedy, []).append(table.label(column))
-    for remedy, names in labels.items():
-        _log.warning("warning: %s: ignored %s: %s", table.source, list_names(names), remedy)
+    return replace(grid, ignored_columns=report_ignored(table, columns))
 
 
 def _is_generator(row: Row, columns: Columns, first: bool) -> bool:
