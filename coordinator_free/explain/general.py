@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from coordinator_free.explain.answer import Finding
+from coordinator_free.explain.capacity import capacity_for
 from coordinator_free.explain.line import Solver, comparison, difference
 from coordinator_free.grid.costs import SCALE, Costs, as_text
 from coordinator_free.grid.model import Branch, Grid, list_names
@@ -33,12 +34,15 @@ def explain_area(optimum: Schedule, index: int, solve: Solver) -> Finding:
     sentences = [
         f"{name} is {_state(grid, slots, 'served', 'unserved')}" + (f", {source}." if slots else ".")
     ]
-    changes = list(_relaxations(grid)) if len(slots) < wanted else []
+    lacking = sorted(set(range(grid.horizon)) - set(slots)) if len(slots) < wanted else []
+    capacity = capacity_for(grid, index, lacking if grid.metered else [])
+    sentences += capacity.sentences
+    changes = list(_relaxations(grid)) if lacking else []
     trials = _try(optimum, changes, solve, served, ("served", "unserved"))
     sentences += trials.sentences
-    if len(slots) < wanted:
+    if lacking:
         sentences.append("This grid is general, so no set of competing areas is given.")
-    return Finding({"slots": slots, "suppliers": list(suppliers)} | trials.facts, sentences)
+    return Finding({"slots": slots, "suppliers": list(suppliers)} | capacity.facts | trials.facts, sentences)
 
 
 def explain_generator(optimum: Schedule, rank: int, solve: Solver) -> Finding:

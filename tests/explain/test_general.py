@@ -69,6 +69,23 @@ def test_a_conflict_is_found_to_keep_an_area_unserved():
     assert "no set of competing areas" in answer["text"][-1]
 
 
+def test_an_area_short_of_mw_is_told_how_short_and_is_served_at_that_demand():
+    def answer(demand_mw):
+        generators = [
+            {"name": "own", "area": "A", "max_mw": 4, "cost": 1},
+            {"name": "shared", "areas": "all", "max_mw": 3, "cost": 1},
+            {"name": "broken", "area": "A", "max_mw": 50, "cost": float("inf")},
+            {"name": "others", "area": "B", "max_mw": 50, "cost": 1},
+        ]
+        areas = [{"name": "A", "demand_mw": demand_mw}, {"name": "B", "demand_mw": 1}]
+        return explain(grid_of(generators=generators, areas=areas), "A", 60).to_dict()["answers"][0]
+
+    short = answer(7.5)
+    assert (short["slots"], short["power"]) == ([], [{"slot": 0, "demand_mw": 7.5, "capacity_mw": 7}])
+    assert "It needs 7.5 MW, but the generators that may serve it can give at most 7 MW." in short["text"]
+    assert answer(7)["slots"] == [0]
+
+
 def test_what_cannot_be_answered_is_refused_by_name():
     grid = load_grid(EXAMPLES / "valley.toml")
     with pytest.raises(InputError, match="'dam' is a bus"):
