@@ -29,8 +29,8 @@ def import_case(
         str | None,
         typer.Option(
             metavar="any|own|TABLE",
-            help="Which areas a generator may serve: `any` (the default), its `own`, or those in a CSV "
-            "table with the columns generator and area.",
+            help="Which areas a generator may serve: `any`, its `own`, or those in a spreadsheet with "
+            "the columns generator and area. The default is any, or own with --restricted.",
         ),
     ] = None,
     restricted: Annotated[

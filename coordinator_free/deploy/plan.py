@@ -107,6 +107,8 @@ class Plan:
             )
 
     def _value_problems(self) -> Iterator[str]:
+        if self.output.is_file():
+            yield f"{self.output}: is a file; give -o a folder"
         for host in self.hosts:
             if not is_address(host) and not _HOST_NAME.fullmatch(host):
                 yield f"--host: {host!r} is no host name or address; write one such as mqtt.example.org"

@@ -54,7 +54,7 @@ def test_too_many_generators(tmp_path):
 def test_the_command_exits_2_for_a_missing_cost_and_for_a_file_as_its_folder(tmp_path):
     grid = tmp_path / "grid.toml"
     grid.write_text('[[generators]]\nname = "g1"\narea = "A"\n')
-    for given, output, cause in [(grid, tmp_path, "no cost for g1"), (TWELVE_BUS, grid, "Not a directory")]:
+    for given, output, cause in [(grid, tmp_path, "no cost for g1"), (TWELVE_BUS, grid, "is a file")]:
         result = cfree("deploy", given, "-o", output)
         assert (result.returncode, result.stdout) == (2, "")
         assert cause in result.stderr
