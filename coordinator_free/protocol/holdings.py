@@ -48,10 +48,16 @@ class Roll:
         return len(self.answers) == size or len(self.answers) - len(self.forgetful) > size // 2
 
     @cached_property
+    def _committed(self) -> bool:
+        latest = self.latest
+        return latest is not None and any(answer.adopted == latest.ballot for answer in self.answers.values())
+
+    @cached_property
     def _abandoned(self) -> bool:
         """Whether a member of the latest proposal has moved on without confirming it."""
-        latest = self.latest
-        return latest is not None and any(
+        if (latest := self.latest) is None or self._committed:  # then a twin confirmed in that one's place
+            return False
+        return any(
             includes(latest.members, rank) and answer.accepted < latest.ballot and rank not in self.forgetful
             for rank, answer in self.answers.items()
         )
@@ -67,8 +73,7 @@ class Roll:
         """Of a proposal that may or may not have been committed, both the before and the after count."""
         if (latest := self.latest) is None:
             return []
-        committed = any(answer.adopted == latest.ballot for answer in self.answers.values())
-        choices = (*(() if committed else latest.held), *(() if self._abandoned else latest.on))
+        choices = (*(() if self._committed else latest.held), *(() if self._abandoned else latest.on))
         claims = (*latest.kept, *(Claim(choice, latest.ballot) for choice in choices))
         return list({claim.choice.element: claim for claim in claims}.values())
 

@@ -9,7 +9,9 @@ import pytest
 
 from coordinator_free import load_grid
 from coordinator_free.grid.costs import SCALE, Costs
+from coordinator_free.protocol.holdings import Roll
 from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.messages.agreement import Present
 from coordinator_free.protocol.settings import Settings, default_beat_s
 from coordinator_free.simulation.faults import FaultyWorld, Rates
 from coordinator_free.simulation.random_grids import sized_grid
@@ -163,3 +165,17 @@ def test_idle_traffic_is_linear_in_the_agents():
         before = world.traffic.deliveries
         world.run(20)
         assert (world.traffic.deliveries - before) / 20 == pytest.approx(2 * size, rel=0.06)
+
+
+def test_a_version_that_was_adopted_is_never_used_again():
+    """As when a twin has stood in for g8, which then returns knowing nothing of that ballot."""
+    world, hosts = settled()
+    ground, latest = world.ground, hosts["g1"].journal.accepted
+    usual = {"ballot": 9_000_000, "proposal": None, "held": (), "stuck": False, "loyal_since": 0}
+    answers = {
+        0: Present(accepted=latest.ballot, adopted=latest.ballot, remembers_from=1, **usual),
+        7: Present(accepted=1, adopted=1, remembers_from=1, **usual),
+    }
+    roll = Roll(ground, 9_000_000, answers, latest)
+    assert roll.version == latest.version + 1
+    assert tuple(claim.choice for claim in roll.claims) == latest.on
