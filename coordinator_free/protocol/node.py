@@ -93,6 +93,11 @@ class Node:
         return self._member.in_force is not None
 
     @property
+    def lease_ends_at(self) -> float:
+        """A command that leaves anything on must be over by then, or the release would come too late."""
+        return self._member.lease.ends_at
+
+    @property
     def rounds(self) -> int:
         """How many rounds its search took, if it is the convener."""
         return len(self._convener.ballot.rounds) if self._convener else 0
@@ -158,8 +163,7 @@ class Node:
 
     def actuated(self, succeeded: bool, now: float) -> None:
         self._context.now = now
-        self._member.plant.actuated(succeeded)
-        if self._leaving and not succeeded and not self._member.plant.wanted:
+        if self._member.plant.actuated(succeeded) and self._leaving:
             self.outcome = "stuck"
 
     def solved(self, ballot: int, result: Schedule | str) -> None:
@@ -179,6 +183,7 @@ class Node:
     def leave(self) -> None:
         self._leaving, self._convener, self._member.attempt = True, None, None
         self._member.stand_down()
+        self._member.plant.retry_now()
 
     # What to do
 

@@ -57,17 +57,23 @@ class Plant:
 
     def aim(self, version: int, choices: Choices) -> None:
         if not _same(self.wanted, choices):
-            self._retry_at = -math.inf
+            self.retry_now()
         self._target = Setpoint(version, choices)
         self.assume_held(choices)
 
-    def actuated(self, succeeded: bool) -> None:
+    def retry_now(self) -> None:
+        self._retry_at = -math.inf
+
+    def actuated(self, succeeded: bool) -> bool:
+        """Returns whether what is wanted now has failed. An older command's failure delays no newer one."""
+        failed = not succeeded and _same(self._running, self.wanted)
         self._applied = self._running if succeeded else None
         self._running = None
         self._failures = 0 if succeeded else self._failures + 1
-        if not succeeded:
+        if failed:
             first_s, longest_s = RETRY_COMMAND_S
             self._retry_at = self._context.now + min(longest_s, first_s * 2 ** min(self._failures - 1, 10))
+        return failed
 
     def advance(self) -> None:
         if self._target is None or self._running is not None:
