@@ -47,23 +47,21 @@ class JournalFile:
 
     def load(self, grid: Grid) -> Journal:
         """This grid's journal; or that of the same grid before it gained a generator; or a blank one."""
-        if self.path(grid).exists():
-            return _read(self.path(grid))[1]
-        for path in sorted(self._folder.glob(f"{self._stem}.*.journal")):
+        own = self.path(grid)
+        for path in sorted(set(self._folder.glob(f"{self._stem}.*.journal")) - {own}):
             header, journal = _read(path)
             if header["grid"] != grid.name:
                 continue
             if grew_from(grid, header["generators"], header["footing"]):
-                journal = renumber(journal, header["generators"], grid)
-                self.store(grid, journal)
+                if not own.exists():
+                    self.store(grid, renumber(journal, header["generators"], grid))
                 path.unlink()  # or it could vote again in the smaller grid
-                return journal
-            if journal.held:
+            elif journal.held:
                 raise InputError(
                     f"{path}: {self._name} still holds a slot in another version of this grid; run it with "
                     "that grid file and stop it with SIGTERM, or switch its plant off and delete the journal"
                 )
-        return Journal()
+        return _read(own)[1] if own.exists() else Journal()
 
     def store(self, grid: Grid, journal: Journal) -> None:
         """A kill at any moment leaves the old journal or the new one."""

@@ -86,6 +86,13 @@ def test_a_holder_does_not_start_on_a_changed_grid(file):
         file.load(replace(GRID, horizon=4))
 
 
+def test_nor_on_a_grid_that_it_ran_before(file):
+    file.store(GRID, Journal(promised=1))
+    file.store(replace(GRID, horizon=4), HOLDING)
+    with pytest.raises(InputError, match="still holds a slot in another version of this grid"):
+        file.load(GRID)
+
+
 def test_a_full_disk_stops_that_agent_before_it_promises(tmp_path):
     with LiveGrid(tmp_path) as live:
         live.start().agreed(cost=12)
