@@ -13,6 +13,7 @@ from coordinator_free.protocol.messages.operating import Status
 from coordinator_free.protocol.settings import SILENT_BEATS
 
 _MOST_PROBLEMS = 20
+_PROBLEM_S = 60
 _FORGET_S = 3600
 
 
@@ -26,7 +27,7 @@ class GridView:
         self.status: Status | None = None
         self.schedule: Schedule | None = None  # the last one known, even if not live
         self.live = False
-        self.problems: list[str] = []
+        self._problems: dict[str, float] = {}  # when each was last seen
         self._statuses: dict[int, Letter] = {}
         self._heard_at: dict[tuple[int, str], float] = {}
         self._proposal: Proposal | None = None
@@ -44,15 +45,20 @@ class GridView:
             return
         self.refresh(now)
 
-    def complain(self, problem: str) -> None:
-        if problem not in self.problems:
-            self.problems = [*self.problems[1 - _MOST_PROBLEMS :], problem]
+    @property
+    def problems(self) -> list[str]:
+        return list(self._problems)
+
+    def complain(self, problem: str, now: float) -> None:
+        if problem in self._problems or len(self._problems) < _MOST_PROBLEMS:
+            self._problems[problem] = now
 
     def lose_broker(self, reason: str) -> None:
         self.outage, self.live, self._heard_at = reason, False, {}
 
     def refresh(self, now: float) -> None:
         """Choose whom to believe: a live convener before a silent one, then the highest ballot."""
+        self._problems = {problem: at for problem, at in self._problems.items() if now - at < _PROBLEM_S}
         candidates = []
         for sender, incarnation, status, _ in self._statuses.values():
             if isinstance(status, Status):

@@ -29,6 +29,8 @@ def open_letter(
         if retained and origin.channel not in ("presence", "status"):
             raise BadMessage(f"it is stale (the broker retained a {envelope.body.kind} message)")
     except BadMessage as bad:
+        if retained and origin.channel in ("presence", "status") and b'"state":"online"' not in payload:
+            return None  # left behind by an earlier grid or release, and nobody will ever clear it
         sender = "an operator" if origin.channel == "command" else origin.name
         shown = sender if rank is not None else repr(sender[:100])
         raise BadMessage(f"Ignoring a message from {shown}: {bad}") from None

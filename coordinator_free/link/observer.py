@@ -86,7 +86,7 @@ class Observer:
         try:
             letter = open_letter(self.view.ground, self.topics, topic, payload, retained)
         except BadMessage as bad:
-            self.view.complain(str(bad))
+            self.view.complain(str(bad), time.monotonic())
         else:
             if letter and isinstance(letter.message, SetCosts | Evict | Reply):
                 self.on_command_or_reply(letter.message)
