@@ -41,12 +41,13 @@ class Refused(RunError):
 class Connection:
     """Calls are queued and made one at a time, so that they keep their order and never pile up in aiomqtt."""
 
-    def __init__(self, client: Client, url: str) -> None:
+    def __init__(self, client: Client, url: str, fault: asyncio.Future[None]) -> None:
+        """`fault` fails if a message's handler does."""
         self._client = client
         self._url = url
         self._calls: asyncio.Queue[Callable[[], Awaitable[object]] | None] = asyncio.Queue()
         self._pending = 0
-        self._tasks = [asyncio.create_task(self._make_calls()), asyncio.create_task(self._await_loss())]
+        self._tasks = [fault, *map(asyncio.create_task, (self._make_calls(), self._await_loss()))]
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 0) -> None:
         """QoS 0 is the rule: the protocol repairs loss itself, and brokers drop QoS 1 backlogs silently."""
@@ -60,6 +61,14 @@ class Connection:
 
     def unsubscribe(self, topic: str) -> None:
         self._queue(partial(self._client.unsubscribe, topic))
+
+    def when_done(self, callback: Callable[[], object]) -> None:
+        """Once the broker has acknowledged all that is queued now; never, if the connection is lost first."""
+
+        async def call() -> None:
+            callback()
+
+        self._queue(call)
 
     async def drain(self) -> None:
         await self.wait(self._calls.join())
@@ -118,12 +127,17 @@ async def connect(
     timeout_s: float = 10,
 ) -> AsyncIterator[Connection]:
     """Leaving sends a clean DISCONNECT, so the will does not fire: say goodbye first."""
+    fault: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
     class Unqueued(asyncio.Queue[aiomqtt.Message]):
         """Hands each message on at once. aiomqtt's iterator would make a task for each."""
 
         def put_nowait(self, item: aiomqtt.Message) -> None:
-            on_message(item.topic.value, item.payload, item.retain)
+            try:
+                on_message(item.topic.value, item.payload, item.retain)
+            except Exception as error:  # which aiomqtt would pass off as a lost connection
+                if not fault.done():
+                    fault.set_exception(error)
 
     client = Client(
         *broker.address(),
@@ -144,7 +158,7 @@ async def connect(
     except aiomqtt.MqttError as error:
         client.abandon()
         raise _explain(broker, error) from None
-    connection = Connection(client, broker.url)
+    connection = Connection(client, broker.url, fault)
     try:
         yield connection
     finally:
