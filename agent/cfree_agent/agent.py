@@ -26,7 +26,7 @@ from coordinator_free.protocol.context import Notice, Output, Problem, Setpoint
 from coordinator_free.protocol.journal import Journal
 from coordinator_free.protocol.messages.operating import Evict, SetCosts
 from coordinator_free.protocol.node import Node
-from coordinator_free.protocol.settings import Settings
+from coordinator_free.protocol.settings import SILENT_BEATS, Settings
 
 _LARGEST_BATCH = 500
 _GOODBYE_S = 3.0
@@ -73,6 +73,11 @@ class Agent:
         self._timer_at = math.inf
         self._inputs = 0  # since the last step
         self._command: asyncio.Task[None] | None = None
+        self._repeat_setpoint_at = math.inf
+        self._left_a_slot = False
+        if journal.accepted and not journal.held:  # its last release may never have reached the broker
+            off = Setpoint(journal.accepted.version, ())
+            self.uplink.send_setpoint(setpoint_json(setup.ground.grid, setup.rank, off))
 
     async def run(self) -> None:
         """Until the node has an outcome, or `end` or `fail` is called."""
@@ -80,6 +85,11 @@ class Agent:
         link.add_done_callback(self._on_link_done)
         self.feed(lambda node, now: None)
         await self._ended.wait()
+        if self._left_a_slot and self.node.outcome == "left" and not await self.uplink.deliver_farewell():
+            self._error = RunError(
+                f"the broker at {self._setup.broker.url} could not be told of the release, so the others "
+                "keep the slot; start this agent again, or see that its plant is off and evict it"
+            )
         self.uplink.stop()
         if self._timer:
             self._timer.cancel()
@@ -92,6 +102,10 @@ class Agent:
         await asyncio.gather(*tasks, return_exceptions=True)
         if self._error:
             raise self._error
+
+    def leave(self) -> None:
+        self._left_a_slot = bool(self.journal.held)
+        self.feed(lambda node, now: node.leave())
 
     def end(self) -> None:
         self._ended.set()
@@ -119,6 +133,9 @@ class Agent:
             self._loop.call_soon(self._step_when_quiet, 0)
 
     def on_connected(self) -> None:
+        # Not at once: it may have been evicted meanwhile, and its old setpoint would switch the plant on.
+        # By then it has either heard its convener, or is no longer in step.
+        self._repeat_setpoint_at = time.monotonic() + (SILENT_BEATS + 2) * self._setup.settings.beat_s
         self.feed(Node.connected)
 
     def on_ready(self) -> None:
@@ -134,8 +151,8 @@ class Agent:
         else:
             self.feed(lambda node, now: node.receive(sender, incarnation, message, now))
 
-    def warn(self, text: str) -> None:
-        self._reporter.notice(Notice(text, warning=True))
+    def warn(self, text: str, blocking: bool = False) -> None:
+        self._reporter.notice(Notice(text, True, blocking))
 
     def _on_timer(self) -> None:
         self._timer_at = math.inf
@@ -170,6 +187,9 @@ class Agent:
             self._reporter.adopted(schedule)
         if output.setpoint and not setup.fleeting:  # a run commands no plant
             self._actuate(output.setpoint)
+        if time.monotonic() >= self._repeat_setpoint_at and node.in_step:
+            self._repeat_setpoint_at = math.inf
+            self.uplink.repeat_setpoint()
         if output.problem:
             threading.Thread(target=self._solve_aside, args=(output.problem,), daemon=True).start()
         if setup.health:
@@ -186,12 +206,13 @@ class Agent:
         document = setpoint_json(self._setup.ground.grid, self._setup.rank, setpoint)
         self.uplink.send_setpoint(document)
         if self._setup.on_change:
-            self._command = asyncio.create_task(self._run_command(self._setup.on_change, document))
+            within_s = self.node.lease_ends_at - time.monotonic() if setpoint.choices else math.inf
+            self._command = asyncio.create_task(self._run_command(self._setup.on_change, document, within_s))
         else:
             self.feed(lambda node, now: node.actuated(True, now))
 
-    async def _run_command(self, on_change: OnChange, document: bytes) -> None:
-        if failure := await on_change.run(document):
+    async def _run_command(self, on_change: OnChange, document: bytes, within_s: float) -> None:
+        if failure := await on_change.run(document, within_s):
             keeps = "; the slot is kept until it succeeds" if self.journal.held else ""
             self.warn(f"The --on-change command {failure}{keeps}")
         self.feed(lambda node, now: node.actuated(failure is None, now))

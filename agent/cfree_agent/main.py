@@ -111,9 +111,11 @@ class _Process:
         if not self._leaving:
             self._leaving = True
             self._log.note("Leaving")
-            self._agent.feed(lambda node, now: node.leave())
+            self._agent.leave()
 
     def _time_out(self) -> None:
+        if self._agent.node.has_adopted:  # only its command is left, which has a limit of its own
+            return
         cause = self._agent.uplink.trouble or "are a majority of the agents running with this grid?"
         self._agent.fail(RunError(f"no schedule was agreed within {self._options.timeout:g} s: {cause}"))
 
@@ -145,7 +147,7 @@ class _Process:
         self._setup, self._grown, self._agent = setup, None, Agent(setup, journal, self._log)
         self._agent.node.succeed(old.node)
         if self._leaving:
-            self._agent.node.leave()
+            self._agent.leave()
 
 
 async def _run(options: Namespace) -> None:

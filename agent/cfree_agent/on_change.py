@@ -1,15 +1,19 @@
 """The `--on-change` command, which tells the plant what to run."""
 
 import asyncio
+import math
 import os
 import shlex
 import shutil
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
 from coordinator_free.errors import InputError
+
+_GUARD = "import os, sys; sys.stdin.read(); os.killpg(int(sys.argv[1]), 9)"
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,9 @@ class OnChange:
             )
         return cls(tuple(words), timeout_s)
 
-    async def run(self, setpoint: bytes) -> str | None:
+    async def run(self, setpoint: bytes, within_s: float = math.inf) -> str | None:
         """Returns what went wrong, if anything did."""
+        timeout_s = min(self.timeout_s, within_s)
         try:
             process = await asyncio.create_subprocess_exec(
                 *self.words, stdin=asyncio.subprocess.PIPE, stdout=sys.stderr, start_new_session=True
@@ -39,15 +44,34 @@ class OnChange:
         except OSError as error:
             return f"could not start ({error.strerror})"
         try:
-            async with asyncio.timeout(self.timeout_s):
+            async with asyncio.timeout(timeout_s), _guarded(process.pid):
                 with suppress(RuntimeError):  # uvloop's word for a command that has closed its input
                     await process.communicate(setpoint + b"\n")
                 status = await process.wait()
         except TimeoutError:
-            return f"hung for {self.timeout_s:g} s and was killed"
+            return f"hung for {timeout_s:.3g} s and was killed"
+        except OSError as error:
+            return f"could not start ({error.strerror})"
         finally:
             if process.returncode is None:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)
                 await process.wait()
         return f"failed with status {status}" if status else None
+
+
+@asynccontextmanager
+async def _guarded(group: int) -> AsyncIterator[None]:
+    """Kills the command if the agent dies. Left running, it could switch on a slot given away meanwhile."""
+    guard = await asyncio.create_subprocess_exec(
+        *(sys.executable, "-I", "-S", "-c", _GUARD, str(group)),
+        stdin=asyncio.subprocess.PIPE,
+        stderr=asyncio.subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    try:
+        yield
+    finally:
+        with suppress(ProcessLookupError):
+            guard.kill()
+        await guard.wait()

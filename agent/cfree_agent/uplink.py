@@ -16,11 +16,12 @@ from coordinator_free.link.connection import Connection, LinkDown, Refused, back
 from coordinator_free.link.mail import Letter, open_letter
 from coordinator_free.link.topics import Topics
 from coordinator_free.protocol.messages.agreement import Presence, Probe
-from coordinator_free.protocol.messages.codec import Address, BadMessage, Message, encode
+from coordinator_free.protocol.messages.codec import MAX_MESSAGE_BYTES, Address, BadMessage, Message, encode
 
 _PRESENCE = Address("presence")
 _TWIN_WAIT_S = 2.0
 _ECHO_WAIT_S = 5.0
+_FAREWELL_S = 5.0
 
 
 class Listener(Protocol):
@@ -28,7 +29,7 @@ class Listener(Protocol):
     def on_ready(self) -> None: ...
     def on_disconnected(self) -> None: ...
     def on_letter(self, letter: Letter) -> None: ...
-    def warn(self, text: str) -> None: ...
+    def warn(self, text: str, blocking: bool = False) -> None: ...
     def fail(self, error: Exception) -> None: ...
 
 
@@ -60,7 +61,9 @@ class Uplink:
         self._watched: str | None = None
         self._watching: object = None
         self._setpoint: bytes | None = None
-        self._last_word: Presence | None = Presence(state="offline")
+        self._setpoint_owed = False  # the broker has not acknowledged it
+        self._farewell: Presence | None = None
+        self._farewell_heard = asyncio.Event()
         self._stop = asyncio.Event()
         self.trouble: str | None = None
         self.published = self.deliveries = 0
@@ -70,13 +73,31 @@ class Uplink:
     def send(self, address: Address, message: Message) -> None:
         if self._open:
             self._publish(address, message)
-            if isinstance(message, Presence) and message.state == "left":
-                self._last_word = None
+        if isinstance(message, Presence) and message.state == "left":
+            self._farewell = message
+            if self._open and self._connection:
+                self._connection.when_done(self._farewell_heard.set)
+
+    async def deliver_farewell(self) -> bool:
+        """Returns whether the broker knows that this agent has left. A link that is down may yet return."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._farewell_heard.wait(), _FAREWELL_S)
+        return self._farewell_heard.is_set()
 
     def send_setpoint(self, setpoint: bytes) -> None:
-        self._setpoint = setpoint
-        if self._open:
+        """If the link is down, it is sent when the link returns."""
+        self._setpoint, self._setpoint_owed = setpoint, True
+        if self._open and self._connection:
             self._publish_raw(self._topics.setpoint(self._rank), setpoint, lasting=True)
+            self._connection.when_done(lambda: self._on_setpoint_stored(setpoint))
+
+    def _on_setpoint_stored(self, setpoint: bytes) -> None:
+        self._setpoint_owed &= setpoint is not self._setpoint
+
+    def repeat_setpoint(self) -> None:
+        """For a broker that may have lost it."""
+        if self._setpoint:
+            self.send_setpoint(self._setpoint)
 
     def watch(self, watching: int | str | None) -> None:
         if watching == self._watching or not self._open or not self._connection:
@@ -95,6 +116,13 @@ class Uplink:
 
     def _publish(self, address: Address, message: Message) -> None:
         payload = encode(self._ground, self._incarnation, message)
+        if len(payload) > MAX_MESSAGE_BYTES:
+            self._listener.warn(
+                f"This grid's {message.kind} message is over the limit of {MAX_MESSAGE_BYTES:,} bytes, "
+                "so it is not sent; shorten the horizon, or use `cfree solve`",
+                blocking=address.channel != "status",
+            )
+            return
         topic = self._topics.topic(address, self._rank)
         self._publish_raw(topic, payload, address.channel in ("presence", "status"))
         if self._echo_check.is_first_use(topic):
@@ -155,14 +183,17 @@ class Uplink:
             if self._running_since is None:
                 if self._name_looks_taken:  # a twin, or only what a crashed broker has retained
                     await connection.wait(self._stop.wait(), _TWIN_WAIT_S)
-                if self._stop.is_set():
-                    return
-                self._running_since = time.time()
-                self._probe()
+                if not self._stop.is_set():
+                    self._running_since = time.time()
+                    self._probe()
+            if self._stop.is_set():
+                return
         self._open = True
         self._listener.on_connected()
-        if self._setpoint:
-            self.send_setpoint(self._setpoint)
+        if self._setpoint_owed:
+            self.repeat_setpoint()
+        if self._farewell:
+            self.send(_PRESENCE, self._farewell)
         await self._await_echo(connection, "presence", _PRESENCE)
 
     async def _await_echo(self, connection: Connection, kind: str, address: Address) -> None:
@@ -185,8 +216,8 @@ class Uplink:
         was_open, self._open = self._open, False
         self._echo_check.close()
         self._listener.on_disconnected()
-        if self._stop.is_set() and was_open and self._last_word and not self._fleeting:
-            self._publish(_PRESENCE, self._last_word)
+        if self._stop.is_set() and was_open and not self._farewell and not self._fleeting:
+            self._publish(_PRESENCE, Presence(state="offline"))
         self._connection = None
         if self._stop.is_set():
             await connection.drain()
@@ -225,6 +256,7 @@ class Uplink:
             mine is None or (twin.running_since, incarnation) < (mine, self._incarnation)
         ):
             self._open = False
+            self.stop()
             self._listener.fail(
                 RunError(f"another agent named {name} is already running; stop it, or use --name")
             )

@@ -92,3 +92,10 @@ def test_a_bad_broker_url_is_bad_input(url):
     result = cfree("run", TWELVE_BUS, "--broker", url)
     assert (result.returncode, result.stderr.startswith("error: --broker: ")) == (2, True)
     assert ":pw" not in result.stderr
+
+
+def test_a_schedule_too_large_for_a_message_is_named(tmp_path):
+    generators = "".join(f'[[generators]]\nname = "g{n}"\narea = "A{n}"\ncost = 1e11\n' for n in range(7))
+    (tmp_path / "long.toml").write_text(f'horizon = 10000\nserve = "every-slot"\n{generators}')
+    result = cfree("run", tmp_path / "long.toml", "--search", "gather")
+    assert (result.returncode, "over the limit of 1,900,000 bytes" in result.stderr) == (1, True)
