@@ -18,7 +18,7 @@ from coordinator_free.link.broker import Broker
 from coordinator_free.solvers.report import schedule_document
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="A generator.", show_default=False)]
-Timeout = Annotated[float, typer.Option(metavar="SECONDS", min=0, help="Give up after this long.")]
+Timeout = Annotated[float, typer.Option(metavar="SECONDS", min=0.1, help="Give up after this long.")]
 
 
 @with_broker_options
