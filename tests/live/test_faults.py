@@ -79,7 +79,7 @@ def test_with_a_lease_a_cut_off_holder_stands_down_first(idle):
     idle.grid = idle.folder / "leased.toml"
     idle.grid.write_text(f"lease_s = 6\n{TWELVE_BUS.read_text()}")
     log = idle.folder / "plants.jsonl"
-    hook = ["--on-change", f"tee -a {log}"]
+    hook = ["--on-change", f"""sh -c 'read -r line; echo "$line" >> {log}; echo "$line"'"""]
     with Proxy(idle.broker.port) as link:
         idle.start(*set(idle.names) - {"g4"}, options=hook).start("g4", options=[*hook, "--broker", link.url])
         idle.agreed(cost=12)
