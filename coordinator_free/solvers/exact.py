@@ -5,6 +5,8 @@ A maximum flow finds how many demands can be met. Its minimum cut says which dem
 """
 
 from collections.abc import Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +22,8 @@ from coordinator_free.grid.schedule import Choice, Schedule
 _Integers = NDArray[np.int64]
 _MOST_REFINEMENTS = 20
 _LARGEST_LP_COST = 10**9
+# Simplex slows sharply on large grids with few lines. Crossover puts interior point on a vertex too.
+_FEWEST_FOR_INTERIOR_POINT = 20_000
 
 
 def solve_exact(grid: Grid, kept: Iterable[Choice] = ()) -> Schedule:
@@ -69,6 +73,16 @@ def _source_side(
     return np.isin(nodes, csgraph.breadth_first_order(residual, source, return_predecessors=False))
 
 
+def _solve_lp(objective: NDArray[np.float64], matrix: sparse.csc_array, limits: _Integers) -> Any:
+    solve = partial(optimize.linprog, objective, A_eq=matrix, b_eq=limits)
+    if len(objective) >= _FEWEST_FOR_INTERIOR_POINT:
+        # With no limit it can iterate for ever on costs of very different sizes.
+        result = solve(method="highs-ipm", options={"maxiter": 200})
+        if result.success:
+            return result
+    return solve(method="highs-ds")
+
+
 def _least_cost_flow(matrix: sparse.csc_array, limits: _Integers, costs: list[int]) -> _Integers:
     """Minimise costs @ x with matrix @ x = limits, to the last millionth.
 
@@ -80,7 +94,7 @@ def _least_cost_flow(matrix: sparse.csc_array, limits: _Integers, costs: list[in
     for _ in range(_MOST_REFINEMENTS):
         scale = max(1.0, ceiling / _LARGEST_LP_COST)
         objective = np.minimum(reduced, ceiling).astype(float) / scale
-        result = optimize.linprog(objective, A_eq=matrix, b_eq=limits, method="highs-ds")
+        result = _solve_lp(objective, matrix, limits)
         if not result.success:
             break
         flow: _Integers = np.rint(result.x).astype(np.int64)

@@ -31,8 +31,14 @@ def test_small_grids_against_brute_force():
         assert 2 * solve(grid, "greedy").served >= best[0], seed  # the known bound for two matroids
 
 
+@pytest.fixture(params=["simplex", "interior point"])
+def either_method(request, monkeypatch):
+    if request.param == "interior point":
+        monkeypatch.setattr("coordinator_free.solvers.exact._FEWEST_FOR_INTERIOR_POINT", 0)
+
+
 @pytest.mark.parametrize("seed", range(10))
-def test_larger_grids_against_networkx(seed):
+def test_larger_grids_against_networkx(seed, either_method):
     random = Random(seed)
     for grid in (awkward_grid(random, 120), sized_grid(random, 240, 30, 30)):
         schedule = solve(grid)
@@ -40,7 +46,7 @@ def test_larger_grids_against_networkx(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_millionths_decide_between_huge_costs(seed):
+def test_millionths_decide_between_huge_costs(seed, either_method):
     random = Random(seed)
     grid = sized_grid(random, 60, 12, 12)
     costs = (random.choice([1, 10**11]) * SCALE + random.randint(0, 9) for _ in grid.generators)
