@@ -61,6 +61,7 @@ class Agent:
         if settings.search == "gather":
             from coordinator_free.solvers import gathered  # SciPy, which no other search loads
 
+            gathered.load_checks(setup.ground.grid)
             self._solve = partial(gathered.solve_gathered, time_limit_s=setup.time_limit_s)
             if setup.ground.grid.general:
                 settings = replace(settings, general_violations=gathered.general_violations)

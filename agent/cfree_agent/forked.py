@@ -120,7 +120,9 @@ def _fork_agent(brief: Brief, ground: GroundSet, rank: int) -> int:
 def _load_before_forking(brief: Brief) -> GroundSet:
     """Whatever is loaded now is shared by all the children, and is paid for once."""
     if brief.search == "gather":
-        import coordinator_free.solvers.gathered  # noqa: F401
+        from coordinator_free.solvers import gathered
+
+        gathered.load_checks(brief.grid)
     import encodings.idna  # noqa: F401
 
     _ = brief.grid.fingerprint, brief.grid.ranks

@@ -65,11 +65,10 @@ class JournalFile:
 
     def store(self, grid: Grid, journal: Journal) -> None:
         """A kill at any moment leaves the old journal or the new one."""
-        names = [generator.name for generator in grid.generators]
         content = {
             "grid": grid.name,
-            "generators": names,
-            "footing": grid.footing(names),
+            "generators": list(grid.ranks),
+            "footing": grid.whole_footing,
             "record": journal.model_dump(mode="json"),
         }
         path = self.path(grid)

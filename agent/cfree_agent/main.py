@@ -127,7 +127,7 @@ class _Process:
             if same_terms and grid.fingerprint == old.fingerprint:
                 self._log.note(f"Read {self._options.grid} again")
                 self._agent.feed(lambda node, now: node.reloaded(costs))
-            elif same_terms and grew_from(grid, list(old.ranks), old.footing(old.ranks)):
+            elif same_terms and grew_from(grid, list(old.ranks), old.whole_footing):
                 self._grown = replace(self._setup, ground=GroundSet(grid), rank=rank, costs=costs)
                 self._agent.end()
             else:

@@ -9,6 +9,7 @@ import typer
 
 from coordinator_free.cli.broker_options import with_broker_options
 from coordinator_free.cli.options import AsJson, GridPath
+from coordinator_free.cli.schedule_output import Output, check_output, write_output
 from coordinator_free.errors import RunError
 from coordinator_free.files.grid_file import load_grid, require_costs
 from coordinator_free.link.broker import Broker
@@ -31,17 +32,22 @@ def run(
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", min=0, help="The solver's time limit on a general grid.")
     ] = 60,
+    output: Output = None,
     as_json: AsJson = False,
     broker: Broker | None = None,
 ) -> None:
     """Run one process for each generator, to one agreed schedule."""
     from coordinator_free.launcher.launch import launch
 
+    if output is not None:
+        check_output(output, grid)
     loaded = require_costs(load_grid(grid), str(grid))
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN or number == signal.SIGINT:
             signal.signal(number, _abandon)
     result = launch(loaded, search, broker or local_broker, timeout, time_limit, _show_progress)
+    if output is not None:
+        write_output(output, result.schedule)
     if as_json:
         print(json.dumps(result.to_dict()))
         return

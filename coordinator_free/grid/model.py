@@ -111,7 +111,11 @@ class Grid:
 
         Agents compare `lease_s` in the roll call instead, so that an observer's file need not give it.
         """
-        return short_hash([self.footing(self.ranks), [area.name for area in self.areas]])
+        return short_hash([self.whole_footing, [area.name for area in self.areas]])
+
+    @cached_property
+    def whole_footing(self) -> str:
+        return self.footing(self.ranks)
 
     def footing(self, names: Iterable[str]) -> str:
         """A hash of what the holdings of these generators mean, which new generators leave alone."""

@@ -2,6 +2,7 @@
 
 import math
 
+from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.attendance import Attendance
 from coordinator_free.protocol.ballot import OpenBallot
@@ -193,9 +194,10 @@ class Convener:
 
     def _count_beat(self) -> None:
         context = self._context
-        for rank in self._attendance.next_beat():
-            if rank in self.ballot.answers:
-                context.note(f"{context.name(rank)} has gone silent")
+        silent = self._attendance.next_beat()
+        if members := [context.name(rank) for rank in silent if rank in self.ballot.answers]:
+            context.note(f"{list_names(members)} {'has' if len(members) == 1 else 'have'} gone silent")
+        for rank in silent:
             self._lose(rank)
         self.ballot.next_beat()
         if self.ballot.idle_beats > SILENT_BEATS + self._stalls:

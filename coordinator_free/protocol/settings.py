@@ -11,6 +11,7 @@ from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.messages.agreement import Search
 
 MAX_AGENTS = 20_000
+MAX_CHOICES = 20_000  # in one schedule, so that a proposal fits a message
 SOLVER_TIME_LIMIT_S = 60
 
 # Silence is counted in beats, not seconds, so that a starved or paused watcher accuses nobody.
@@ -30,7 +31,7 @@ RETRY_COMMAND_S = (1.0, 30.0)
 class Settings:
     search: Search = "rounds"
     beat_s: float = 1.0
-    wait_s: float = 15.0  # for every generator, before a majority will do
+    wait_s: float = 15  # for every generator, before a majority will do
     listen_s: float | None = None  # for a convener, on connecting, before taking a turn to call the roll
     once: bool = False
     general_violations: Callable[[Schedule], list[str]] | None = None  # required on a general grid
@@ -48,6 +49,12 @@ def choose_search(grid: Grid, asked: Search | None) -> Search:
         raise InputError(
             f"grid {grid.name!r} has {len(grid.generators):,} generators, and agents take at most "
             f"{MAX_AGENTS:,}; use `cfree solve`"
+        )
+    slots = grid.horizon if grid.serve == "every-slot" else 1
+    if min(len(grid.areas), len(grid.generators)) * slots > MAX_CHOICES:
+        raise InputError(
+            f"grid {grid.name!r} has over {MAX_CHOICES:,} (area, slot) pairs, which is the most that agents "
+            "schedule; shorten the horizon, or use `cfree solve`"
         )
     return "gather" if grid.general else asked or "rounds"
 

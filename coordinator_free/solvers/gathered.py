@@ -6,10 +6,13 @@ from dataclasses import replace
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Choice, Schedule
-
-# Loaded now: every member checks the flows in mid-commit, where loading SciPy would pass for silence.
-from coordinator_free.solvers import power_rules  # noqa: F401
 from coordinator_free.solvers.feasibility import violations
+
+
+def load_checks(grid: Grid) -> None:
+    """Every member checks a general grid's flows in mid-commit, where loading SciPy would pass for silence."""
+    if grid.general:
+        import coordinator_free.solvers.power_rules  # noqa: F401
 
 
 def solve_gathered(

@@ -137,7 +137,8 @@ async def test_names_stay_text_in_topics(kind, tmp_path):
 async def test_a_grid_in_which_nobody_can_run_serves_nothing(tmp_path):
     grid = tmp_path / "dark.toml"
     grid.write_text('[[generators]]\nname = "g"\narea = "A"\ncost = inf\n')
-    result = await agreed_run(grid)
+    result = await agreed_run(grid, "-o", tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text() == "generator,area,line,start,slot,cost\n"
     assert (result["on"], result["served"], result["unserved"]) == ([], 0, ["A"])
 
 

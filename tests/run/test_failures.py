@@ -2,11 +2,18 @@
 
 import signal
 import socket
+from unittest.mock import Mock
 
 import psutil
 import pytest
 
+from cfree_agent import uplink
+from coordinator_free import load_grid
+from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.launcher.local_broker import free_port
+from coordinator_free.link.broker import Broker
+from coordinator_free.protocol.messages.agreement import Commit
+from coordinator_free.protocol.messages.codec import Address
 from tests.support.commands import BIN, cfree
 from tests.support.grids import TWELVE_BUS, reference_grid
 from tests.support.live import PATIENCE_S, Process
@@ -94,8 +101,17 @@ def test_a_bad_broker_url_is_bad_input(url):
     assert ":pw" not in result.stderr
 
 
-def test_a_schedule_too_large_for_a_message_is_named(tmp_path):
+def test_a_schedule_too_large_for_a_message_is_refused_at_once(tmp_path):
     generators = "".join(f'[[generators]]\nname = "g{n}"\narea = "A{n}"\ncost = 1e11\n' for n in range(7))
     (tmp_path / "long.toml").write_text(f'horizon = 10000\nserve = "every-slot"\n{generators}')
     result = cfree("run", tmp_path / "long.toml", "--search", "gather")
-    assert (result.returncode, "over the limit of 1,900,000 bytes" in result.stderr) == (1, True)
+    assert (result.returncode, "over 20,000 (area, slot) pairs" in result.stderr) == (2, True)
+
+
+def test_a_message_that_is_too_large_all_the_same_is_named(monkeypatch):
+    monkeypatch.setattr(uplink, "MAX_MESSAGE_BYTES", 10)
+    listener = Mock()
+    link = uplink.Uplink(GroundSet(load_grid(TWELVE_BUS)), 0, "life", Broker(), listener, fleeting=True)
+    link._publish(Address("all"), Commit(ballot=1))
+    (text,), options = listener.warn.call_args
+    assert ("commit message is over the limit" in text, options) == (True, {"blocking": True})

@@ -7,9 +7,11 @@ CHECK = """
 import sys
 from coordinator_free import load_grid
 from coordinator_free.grid.schedule import Schedule
-from coordinator_free.solvers.gathered import general_violations
+from coordinator_free.solvers.gathered import general_violations, load_checks
 
-schedule, loaded = Schedule(load_grid(sys.argv[1]), (), met=(0,)), set(sys.modules)
+schedule = Schedule(load_grid(sys.argv[1]), (), met=(0,))
+load_checks(schedule.grid)
+loaded = set(sys.modules)
 assert general_violations(schedule)
 print(sorted(set(sys.modules) - loaded))
 """
