@@ -10,7 +10,7 @@ from coordinator_free.solvers.feasibility import violations
 
 
 def load_checks(grid: Grid) -> None:
-    """Every member checks a general grid's flows in mid-commit, where loading SciPy would pass for silence."""
+    """Members check a general grid's flows in mid-commit, where loading SciPy would pass for silence."""
     if grid.general:
         import coordinator_free.solvers.power_rules  # noqa: F401
 
