@@ -53,7 +53,7 @@ def _banner(view: GridView) -> Element:
     if view.schedule and not view.live:
         parts.append(tag("p", "This is the last schedule known."))
     if state["problems"]:
-        parts.append(tag("p", "Problems seen since the dashboard started:"))
+        parts.append(tag("p", "Problems in the last minute:"))
         parts.append(tag("ul", (tag("li", problem) for problem in state["problems"])))
     return tag("div", tag("div", parts, class_="alarm" if alarm else "calm"), id="banner", role="status")
 

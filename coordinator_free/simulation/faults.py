@@ -119,7 +119,8 @@ class FaultyWorld(World):
         wanted = {choice.element for choice in setpoint.choices}
         self.log(host, f"COMMANDS its plant to run {sorted(wanted)}")
         host.plant |= wanted
-        succeeds = not self._happens(self.rates.failed_command)
+        fails_safe = bool(self.ground.grid.lease_s) and not wanted  # as leases assume
+        succeeds = fails_safe or not self._happens(self.rates.failed_command)
 
         def finish() -> None:
             if host.node is node:

@@ -31,7 +31,7 @@ class Trial:
             repeat=random.choice([0, 0.05, 0.3]),
             delay=random.choice([0, 0.01, 0.1]),
             crash=random.choice([0, 0.002, 0.02]),
-            failed_command=0 if grid.lease_s else random.choice([0, 0, 0.3]),
+            failed_command=random.choice([0, 0, 0.3]),
         )
         incidents: list[Callable[[Host], object]] = [
             self._kill,
