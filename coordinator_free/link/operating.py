@@ -83,7 +83,7 @@ async def evict(grid: Grid, broker: Broker, rank: int, timeout_s: float) -> Grid
             await operator.ask(connection, rank, Evict(id=operator.id, rank=rank, ballot=0))
             await operator.observer.until(connection, lambda: view.live, operator.time_left_s)
         # Fixed now, so that asking again never evicts what the generator gains by returning meanwhile.
-        ballot = view.status.ballot if view.status else 0
+        ballot = view.status.closed_ballot if view.status else 0
         while operator.time_left_s:
             if view.live and view.convener is not None:
                 reply = await operator.ask(

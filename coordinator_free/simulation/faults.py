@@ -32,6 +32,7 @@ class FaultyWorld(World):
         self.promises = Promises(self.ground, self.hosts)
         self.broker_up = True
         self.cut_off: set[int] = set()  # one side of a partition
+        self.isolated: set[int] = set()  # they reach nobody, and no will says so
         self.command_s = 0.1
         self._last_step_at = [0.0] * len(self.hosts)
 
@@ -136,6 +137,8 @@ class FaultyWorld(World):
 
     def carry(self, sender: Host, incarnation: str, host: Host, message: Message, delay_s: float = 0) -> None:
         if (sender.rank in self.cut_off) != (host.rank in self.cut_off):
+            return
+        if host is not sender and not self.isolated.isdisjoint((sender.rank, host.rank)):
             return
         if self._happens(self.rates.loss):
             self.log(host, f"LOSES a {message.kind} from {sender.name}")

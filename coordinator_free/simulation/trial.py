@@ -38,6 +38,7 @@ class Trial:
             self._pause,
             self._cut_link,
             self._partition,
+            self._isolate_a_holder,
             self._stop_broker,
             self._leave,
             self._evict,
@@ -91,6 +92,15 @@ class Trial:
         world.log(None, f"PARTITION cuts off ranks {sorted(world.cut_off)}")
         self._later(world.cut_off.clear)
 
+    def _isolate_a_holder(self, _: Host) -> None:
+        """For about as long as a lease, while the rest can go on."""
+        world = self.world
+        if not world.isolated and (holders := [host for host in world.hosts if host.plant]):
+            holder = self._random.choice(holders)
+            world.log(holder, "IS ISOLATED")
+            world.isolated.add(holder.rank)
+            world.after(self._random.uniform(5, 20), world.isolated.clear)
+
     def _stop_broker(self, _: Host) -> None:
         def restart() -> None:
             self.world.broker_up = True
@@ -110,7 +120,7 @@ class Trial:
         for dead in (host for host in world.hosts if host.node is None):
             world.log(dead, "IS EVICTED")
             world.switch_off(dead)
-            command = Evict(id="", rank=dead.rank, ballot=world.status.ballot if world.status else 0)
+            command = Evict(id="", rank=dead.rank, ballot=world.status.closed_ballot if world.status else 0)
             for host in world.hosts:
                 world.tell(host, lambda node, now, command=command: node.command(command, now))  # type: ignore[misc]
 
@@ -125,6 +135,7 @@ class Trial:
         world, random = self.world, self._random
         world.log(None, "ALL HEALS")
         self._healed, world.rates, world.broker_up, world.cut_off = True, Rates(), True, set()
+        world.isolated.clear()
         stay_dead = random.sample(world.hosts, random.randint(0, (len(world.hosts) - 1) // 2))
         for host in stay_dead:
             self._kill(host)

@@ -12,6 +12,7 @@ from coordinator_free.grid.costs import SCALE, Costs
 from coordinator_free.protocol.holdings import Roll
 from coordinator_free.protocol.journal import Journal
 from coordinator_free.protocol.messages.agreement import Present
+from coordinator_free.protocol.messages.operating import Evict
 from coordinator_free.protocol.settings import Settings, default_beat_s
 from coordinator_free.simulation.faults import FaultyWorld, Rates
 from coordinator_free.simulation.random_grids import sized_grid
@@ -84,6 +85,23 @@ def test_a_lease_survives_the_death_of_the_convener():
     world.run(60)
     assert said(world, "g2 convenes")
     assert not said(world, "COMMANDS")
+
+
+def test_an_eviction_with_no_majority_does_not_cover_a_slot_won_afterwards():
+    world = FaultyWorld(sized_grid(Random(0), 3, 3, 30), Settings(wait_s=0), Random(0))
+    g1, g2, g3 = world.hosts
+    world.start(g2)
+    world.run(5)  # it calls ballot 1,000,001, which nobody hears
+    evict = Evict(id="", rank=g3.rank, ballot=world.status.closed_ballot)
+    world.tell(g2, lambda node, now: node.command(evict, now))
+    world.cut_link(g2)
+    world.start(g1)
+    world.start(g3)
+    assert world.run(10, until=lambda: g3.plant)  # in ballot 1,000,000
+    world.kill(g3)
+    world.connect(g2)
+    assert world.run(10, until=lambda: g2.adopted)
+    assert {choice.element for choice in g2.adopted.kept} == g3.plant
 
 
 def test_an_agent_that_lost_its_journal_is_told_what_it_holds():

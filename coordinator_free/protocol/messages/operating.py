@@ -40,6 +40,13 @@ class Status(Record):
     schedule: Proposal | None  # the last one that the convener adopted
     rounds: tuple[RoundReport, ...]  # of the search that found it
 
+    @property
+    def closed_ballot(self) -> int:
+        """The newest whose roll is known to be closed. Nobody can still join it, or win an earlier one."""
+        if self.stage != "roll-call":
+            return self.ballot
+        return self.schedule.ballot if self.schedule else 0
+
     def fits(self, ground: GroundSet) -> bool:
         return (
             ranks_fit(ground, self.online, self.waiting, self.stuck)
@@ -61,7 +68,7 @@ class SetCosts(Record):
 
 
 class Evict(Record):
-    """To the convener: this silent generator holds nothing from ballots up to this one."""
+    """To the convener: this silent generator holds nothing from ballots up to this closed one."""
 
     kind: Literal["evict"] = "evict"
     id: Token
