@@ -19,12 +19,10 @@ from coordinator_free.launcher.local_broker import find_mosquitto
 def _hardware(folder: Path, repeats: int) -> str:
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     processor = next((line.partition(": ")[2] for line in lines if "model name" in line), platform.machine())
-    mosquitto = subprocess.run([find_mosquitto() or "", "-h"], capture_output=True, text=True).stdout.split()[
-        2
-    ]
+    usage = subprocess.run([find_mosquitto() or "", "-h"], capture_output=True, text=True).stdout
     return (
         f"{os.cpu_count()} cores ({processor}), {psutil.virtual_memory().total / 2**30:.0f} GiB, Linux; "
-        f"Python {platform.python_version()}, Mosquitto {mosquitto}, aiomqtt {version('aiomqtt')}."
+        f"Python {platform.python_version()}, Mosquitto {usage.split()[2]}, aiomqtt {version('aiomqtt')}."
     )
 
 

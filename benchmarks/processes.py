@@ -10,7 +10,7 @@ from statistics import median
 import psutil
 
 from benchmarks.counted import DEFAULT_LIMITS, Run, bare_run, counted_run, saved
-from benchmarks.tables import TARGETS, table, target
+from benchmarks.tables import TARGETS, Row, table, target
 from coordinator_free import load_grid, solve
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.model import Grid
@@ -66,12 +66,12 @@ def measure(folder: Path, repeats: int) -> str:
     wall_s, each = median(run.wall_s for run in runs["rounds"]), sent["rounds"] / 240
     error = max(abs(run.reported / run.deliveries - 1) for group in runs.values() for run in group)
 
-    def times(text: str, ours: float, base: float, bound: float, least: bool = False) -> tuple[str, ...]:
-        return tuple(target(text, ours / base, bound, "x", f"{ours:.2f} s, {base:.2f} s", least))
+    def times(text: str, ours: float, base: float, bound: float, least: bool = False) -> Row:
+        return target(text, ours / base, bound, "x", f"{ours:.2f} s, {base:.2f} s", least)
 
-    def at_1000(text: str, name: str) -> tuple[str, ...]:
+    def at_1000(text: str, name: str) -> Row:
         detail = f"{sent[name] / 1000:.1f} each, in {seconds[name]:.1f} s"
-        return tuple(target(text, sent[name] / 1000 / each, 1.5, "x", detail))
+        return target(text, sent[name] / 1000 / each, 1.5, "x", detail)
 
     rows = [
         target("240x45, `rounds`: deliveries an agent", each, 30),

@@ -35,8 +35,8 @@ def solve(
     """
     if method not in get_args(Method):
         raise InputError(f"method: {method!r} is unknown; {suggest(str(method), get_args(Method))}")
-    _check_time_limit(time_limit_s)
-    grid = _with_all_costs(grid)
+    check_time_limit(time_limit_s)
+    grid = with_all_costs(grid)
     if grid.general:
         if method != "exact":
             raise InputError(
@@ -64,8 +64,8 @@ def verify(
     """Check a schedule, or a file of its JSON, for feasibility and optimality."""
     from coordinator_free.solvers.verification import judge
 
-    _check_time_limit(time_limit_s)
-    grid = _with_all_costs(grid)
+    check_time_limit(time_limit_s)
+    grid = with_all_costs(grid)
     if isinstance(schedule, Schedule):
         if schedule.grid.fingerprint != grid.fingerprint:
             raise InputError(f"the schedule was made for another grid than {grid.name!r}; pass that grid")
@@ -83,12 +83,12 @@ def check(grid: GridSource) -> Classification:
     return classify(grid if isinstance(grid, Grid) else load_grid(grid))
 
 
-def _with_all_costs(grid: GridSource) -> Grid:
+def with_all_costs(grid: GridSource) -> Grid:
     if isinstance(grid, Grid):
         return require_costs(grid, f"grid {grid.name!r}")
     return require_costs(load_grid(grid), os.fspath(grid))
 
 
-def _check_time_limit(seconds: float) -> None:
+def check_time_limit(seconds: float) -> None:
     if not seconds > 0:
         raise InputError(f"time limit: is {seconds}; use a number of seconds above 0")

@@ -56,7 +56,7 @@ class _Child:
             self._writer.write(pack(report))
 
     async def exit(self, report: Report) -> None:
-        """At once: it has no will and no journal, and an orderly end would cost a tenth of the run."""
+        """At once: it has no will and no journal, so an orderly end would only delay the result."""
         self.report(report)
         self._writer.close()
         with suppress(OSError):

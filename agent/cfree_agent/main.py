@@ -49,8 +49,7 @@ def _set_up(options: Namespace) -> Setup:
         options.topic_prefix,
     ).check()
     beat_s = default_beat_s(grid) if options.beat is None else options.beat
-    longest_beat_s = max(default_beat_s(grid), (grid.lease_s or math.inf) / 16)
-    if not _SHORTEST_BEAT_S <= beat_s <= longest_beat_s:
+    if not _SHORTEST_BEAT_S <= beat_s <= (grid.lease_s or math.inf) / 16:
         raise InputError(f"--beat: {beat_s:g} s will not do; use from {_SHORTEST_BEAT_S} s to lease_s / 16")
     settings = Settings(choose_search(grid, options.search), beat_s, options.wait, once=options.once)
     timeout_s = min(options.on_change_timeout or _COMMAND_TIMEOUT_S, (grid.lease_s or math.inf) / 4)

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
+from coordinator_free import api
 from coordinator_free.cli.extras import require_extra
 from coordinator_free.cli.options import GridPath
 from coordinator_free.deploy.plan import Plan, Target
 from coordinator_free.errors import InputError
-from coordinator_free.files.grid_file import load_grid, require_costs
 from coordinator_free.files.grid_schema import LEASE_RANGE_S
 from coordinator_free.link.broker import DEFAULT_PREFIX, HELP
 
@@ -69,7 +69,7 @@ def deploy(
     require_extra("deploy", "deploy", "cryptography")
     from coordinator_free.deploy import deployment
 
-    loaded = require_costs(load_grid(grid), str(grid))
+    loaded = api.with_all_costs(grid)
     least, most = LEASE_RANGE_S
     if lease is not None and not least <= lease <= most:
         raise InputError(f"--lease: {lease:g} will not do; use {least} to {most:,} seconds")

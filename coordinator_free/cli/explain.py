@@ -12,8 +12,6 @@ import typer
 from coordinator_free import api
 from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.cli.solve import TimeLimit, print_progress
-from coordinator_free.errors import InputError
-from coordinator_free.files.grid_file import load_grid, require_costs
 from coordinator_free.files.schedule_file import load_schedule
 
 _SHOWN_SENTENCES = 50
@@ -38,9 +36,8 @@ def explain(
     """Say why an area is unserved or a generator is off, or what one more unit on a line would gain."""
     from coordinator_free.explain import explanation
 
-    if not time_limit > 0:
-        raise InputError(f"time limit: is {time_limit}; use a number of seconds above 0")
-    loaded = require_costs(load_grid(grid), str(grid))
+    api.check_time_limit(time_limit)
+    loaded = api.with_all_costs(grid)
     given = None if schedule is None else load_schedule(loaded, schedule)
     found = explanation.explain(loaded, name, time_limit, given, print_progress)
     if as_json:

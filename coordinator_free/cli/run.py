@@ -2,16 +2,16 @@
 
 import json
 import signal
-import sys
 from typing import Annotated, Literal
 
 import typer
 
+from coordinator_free import api
 from coordinator_free.cli.broker_options import with_broker_options
 from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.cli.schedule_output import Output, check_output, write_output
+from coordinator_free.cli.solve import print_progress
 from coordinator_free.errors import RunError
-from coordinator_free.files.grid_file import load_grid, require_costs
 from coordinator_free.link.broker import Broker
 
 
@@ -41,11 +41,11 @@ def run(
 
     if output is not None:
         check_output(output, grid)
-    loaded = require_costs(load_grid(grid), str(grid))
+    loaded = api.with_all_costs(grid)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN or number == signal.SIGINT:
             signal.signal(number, _abandon)
-    result = launch(loaded, search, broker or local_broker, timeout, time_limit, _show_progress)
+    result = launch(loaded, search, broker or local_broker, timeout, time_limit, print_progress)
     if output is not None:
         write_output(output, result.schedule)
     if as_json:
@@ -60,10 +60,6 @@ def run(
         f"Agreed by {count} process{'es' * (count != 1)} in {stats.seconds:.2f} s "
         f"({rounds}{stats.deliveries:,} deliveries, digest {result.schedule.digest})"
     )
-
-
-def _show_progress(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
 
 
 def _abandon(number: int, frame: object) -> None:

@@ -61,7 +61,3 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Content]]) -> Element
     body = (tag("tr", tag("th", first, scope="row"), (tag("td", c) for c in rest)) for first, *rest in rows)
     head = tag("tr", (tag("th", heading, scope="col") for heading in headings))
     return tag("table", tag("thead", head), tag("tbody", body))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -7,8 +7,8 @@ from functools import cache
 from importlib.resources import files
 from xml.etree.ElementTree import Element
 
-from coordinator_free.dashboard.markup import Content, counted, tag, to_html
-from coordinator_free.grid.model import Grid
+from coordinator_free.dashboard.markup import Content, tag, to_html
+from coordinator_free.grid.model import Grid, counted
 
 
 def write_page(

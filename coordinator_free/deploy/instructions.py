@@ -6,7 +6,7 @@ from shlex import quote
 from coordinator_free.deploy.kubernetes import MANIFESTS, SECRET_MANIFESTS, namespace
 from coordinator_free.deploy.plan import Plan, Target
 from coordinator_free.deploy.source import Source
-from coordinator_free.grid.model import list_names
+from coordinator_free.grid.model import counted, list_names
 from coordinator_free.link.broker import DEFAULT_PREFIX
 
 
@@ -18,7 +18,7 @@ def instructions(plan: Plan, source: Source, notes: list[str], has_operator: boo
         if g.name != label
     ]
     lines = [
-        f"Wrote {count:,} agent{'s' * (count != 1)} of {plan.grid.name} for {plan.target} to {folder}",
+        f"Wrote {counted(count, 'agent')} of {plan.grid.name} for {plan.target} to {folder}",
         *([f"Services, folders and users know {list_names(renamed, most=4)}."] if renamed else []),
         *_security(plan),
         *notes,

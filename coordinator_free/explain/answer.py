@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from coordinator_free.grid.costs import as_text
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid, counted, list_names
 from coordinator_free.grid.schedule import Choice, describe
 
 
@@ -44,12 +44,8 @@ def listing(grid: Grid, choices: Iterable[Choice]) -> str:
     return list_names(entries)
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def demands(grid: Grid, number: int) -> str:
-    return count(number, "area" if grid.serve == "once" or grid.horizon == 1 else "(area, slot) pair")
+    return counted(number, "area" if grid.serve == "once" or grid.horizon == 1 else "(area, slot) pair")
 
 
 def cost_change(millionths: int) -> str:

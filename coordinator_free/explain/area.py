@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from coordinator_free.explain.answer import Finding, by_slot, count, names
+from coordinator_free.explain.answer import Finding, by_slot, names
 from coordinator_free.explain.exchanges import Exchanges, parts_of
 from coordinator_free.explain.generator import running
 from coordinator_free.explain.swap import swap_facts, swap_words
-from coordinator_free.grid.model import list_names
+from coordinator_free.grid.model import counted, list_names
 from coordinator_free.grid.schedule import Schedule
 
 
@@ -67,8 +67,8 @@ def _competition(part: Exchanges, demand: int) -> Finding:
             for place in places
         )
         sentences = [
-            f"{name} is unserved: {count(len(areas), 'area')} ({list_names(areas, most=12)}) compete for "
-            f"{count(len(places), 'line slot')} with room for {room:,}.",
+            f"{name} is unserved: {counted(len(areas), 'area')} ({list_names(areas, most=12)}) compete for "
+            f"{counted(len(places), 'line slot')} with room for {room:,}.",
             f"Their generators can use no other than {list_names(held, most=12)}.",
             f"If it had to be served, {swap_words(grid, exchange)}.",
         ]

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-from coordinator_free.explain.answer import Finding, cost_change, count, demands, names
+from coordinator_free.explain.answer import Finding, cost_change, demands, names
 from coordinator_free.grid.costs import as_number, as_text
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid, counted, list_names
 from coordinator_free.grid.schedule import Schedule, describe
 
 Solver = Callable[[Grid], Schedule]  # whose results are proven optimal
@@ -24,9 +24,9 @@ def explain_line(optimum: Schedule, index: int, solve: Solver) -> Finding:
     carried = names(grid, (choice for choices in users.values() for choice in choices))
     slots = f" in slot{'s' * (len(full) > 1)} {list_names(map(str, full), 24)}" if grid.horizon > 1 else ""
     sentences = [
-        f"{line.name} has {count(line.units, 'unit')}, and carries {list_names(carried) or 'nobody'}.",
+        f"{line.name} has {counted(line.units, 'unit')}, and carries {list_names(carried) or 'nobody'}.",
         f"It is full{slots}." if full else "It is never full.",
-        f"With {count(line.units + 1, 'unit')}, {comparison(optimum, wider)}.",
+        f"With {counted(line.units + 1, 'unit')}, {comparison(optimum, wider)}.",
     ]
     facts = {
         "units": line.units,

@@ -1,6 +1,5 @@
 """Starting a run's broker and agents, and making sure that none is left behind."""
 
-import os
 import pickle
 import resource
 import secrets
@@ -12,8 +11,8 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Literal
 
+from coordinator_free.api import GridSource, with_all_costs
 from coordinator_free.errors import InputError, RunError
-from coordinator_free.files.grid_file import load_grid, require_costs
 from coordinator_free.grid.model import Grid
 from coordinator_free.launcher.children import python_child
 from coordinator_free.launcher.control import Brief
@@ -33,7 +32,7 @@ _BROKER_START_S = 60
 
 
 def run(
-    grid: Grid | str | os.PathLike[str],
+    grid: GridSource,
     *,
     search: Search | None = None,
     broker: str | None = None,
@@ -44,9 +43,7 @@ def run(
     `search` is "rounds" by default, or "gather" on a general grid. With no `broker` URL, it starts its own.
     Raises InputError for bad input, and RunError if the agents do not all agree.
     """
-    source = f"grid {grid.name!r}" if isinstance(grid, Grid) else os.fspath(grid)
-    loaded = require_costs(grid if isinstance(grid, Grid) else load_grid(grid), source)
-    return launch(loaded, search, Broker(broker) if broker else "auto", timeout_s)
+    return launch(with_all_costs(grid), search, Broker(broker) if broker else "auto", timeout_s)
 
 
 def launch(

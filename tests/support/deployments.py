@@ -9,8 +9,7 @@ import typer
 from coordinator_free.cli.deploy import deploy as command
 from tests.support.commands import BIN
 from tests.support.grids import TWELVE_BUS
-from tests.support.live import LiveGrid, Process
-from tests.support.needs import need_program
+from tests.support.live import LiveGrid, Mosquitto
 
 # Names that mean something to a topic, an ACL, YAML, a shell or systemd, or that could share a label.
 AWKWARD_NAMES = [
@@ -54,25 +53,19 @@ def sourcing(environment_file, *command):
     return ["sh", "-c", f'set -a; . ./{environment_file}; exec "$@"', "sh", *command]
 
 
-class BundledBroker:
+class BundledBroker(Mosquitto):
     """The broker's bundle, on loopback alone, and as whoever runs the tests."""
 
     def __init__(self, bundle, port):
         self.bundle, self.port, self.url = bundle, port, f"mqtts://127.0.0.1:{port}"
-        self.process = None
+        self._configuration, self.process = bundle / "local.conf", None
 
     def start(self):
         written = (self.bundle / "mosquitto.conf").read_text()
         local = written.replace(f"listener {self.port}\n", f"listener {self.port} 127.0.0.1\n")
         assert local != written
-        (self.bundle / "local.conf").write_text(f"user root\n{local}")
-        self.process = Process(need_program("mosquitto"), "-c", "local.conf", cwd=self.bundle)
-        self.process.says(" running")
-        return self
-
-    def kill(self):
-        if self.process:
-            self.process.kill()
+        self._configuration.write_text(f"user root\n{local}")
+        return super().start()
 
 
 class BundledGrid(LiveGrid):

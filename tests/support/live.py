@@ -86,7 +86,9 @@ class Mosquitto:
         self.process = None
 
     def start(self):
-        self.process = Process(need_program("mosquitto"), "-c", self._configuration)
+        self.process = Process(
+            need_program("mosquitto"), "-c", self._configuration, cwd=self._configuration.parent
+        )
         self.process.says(" running")
         return self
 

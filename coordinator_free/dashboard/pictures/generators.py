@@ -2,9 +2,9 @@
 
 from xml.etree.ElementTree import Element
 
-from coordinator_free.dashboard.markup import counted, disclosure, note, scroller, section, table, tag
+from coordinator_free.dashboard.markup import disclosure, note, scroller, section, table, tag
 from coordinator_free.dashboard.scene import MARKS, MOST_DRAWN, WORDS, Scene, amount
-from coordinator_free.grid.model import list_names
+from coordinator_free.grid.model import counted, list_names
 
 _MOST_KEEPERS = 50
 

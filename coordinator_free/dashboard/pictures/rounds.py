@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element
 
-from coordinator_free.dashboard.markup import counted, disclosure, note, section, tag
+from coordinator_free.dashboard.markup import disclosure, note, section, tag
 from coordinator_free.dashboard.scene import Scene
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.model import counted
 from coordinator_free.protocol.messages.operating import RoundReport
 
 _TITLE = "Rounds of the last search"
