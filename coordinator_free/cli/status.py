@@ -90,9 +90,7 @@ def _state_lines(view: "GridView") -> list[str]:
             f"{row['line'] or row['area'] or 'its output'} in slot {row['slot']}"
         )
     for name, kept in places.items():
-        lease = ", its lease ends" if view.status and view.status.lease_s else ""
-        until = "its command succeeds" if name in state["stuck"] else f"it returns{lease} or it is evicted"
-        lines.append(f"Kept: {name} keeps {list_names(kept, most=4)} until {until}")
+        lines.append(f"Kept: {name} keeps {list_names(kept, most=4)} until {view.kept_until(name)}")
     if state["reason"]:
         lines.append(f"Now: {state['reason']}")
     return lines + [f"Problem: {problem}" for problem in state["problems"]]

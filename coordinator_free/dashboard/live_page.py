@@ -32,7 +32,7 @@ class LivePage:
             head = [
                 _banner(view),
                 draw_summary(scene),
-                draw_attendance(scene, state["convener"], state["stuck"]),
+                draw_attendance(scene, state["convener"], view.kept_until),
             ]
             pictures = [
                 draw_tiers(scene),

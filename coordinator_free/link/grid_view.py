@@ -77,6 +77,14 @@ class GridView:
     def names(self, bits: int) -> list[str]:
         return [self.ground.grid.generators[rank].name for rank in ranks_in(bits)]
 
+    def kept_until(self, name: str) -> str:
+        """What ends a keeper's hold. The lease is the agents' own, which an observer's file may not give."""
+        if name in self.names(self.status.stuck if self.status and self.live else 0):
+            return "its command succeeds"
+        return (
+            f"it returns{', its lease ends' if self.status and self.status.lease_s else ''} or it is evicted"
+        )
+
     def state(self) -> dict[str, Any]:
         """What `cfree status --json` prints beside the schedule."""
         grid, status = self.ground.grid, self.status if self.live else None

@@ -13,6 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from coordinator_free import load_grid
 from coordinator_free.files.grid_writer import grid_to_toml
 from tests.support.commands import BIN, cfree
+from tests.support.compose import poll
 from tests.support.grids import TWELVE_BUS
 from tests.support.live import LiveGrid, Mosquitto, wait_until
 
@@ -178,3 +179,17 @@ def test_a_broker_that_refuses_it_is_not_waited_for(tmp_path):
         result = cfree("dashboard", TWELVE_BUS, "--broker", broker.url, "--port", 0)
     assert result.returncode == 1
     assert "refused entry with no password" in result.stderr and "Traceback" not in result.stderr
+
+
+def test_the_lease_shown_is_the_agents_own(tmp_path):
+    leased = tmp_path / "leased.toml"
+    leased.write_text(f"lease_s = 600\n{TWELVE_BUS.read_text()}")
+    with LiveGrid(tmp_path, leased) as live:
+        live.start().agreed(cost=12)
+        live.stop("g4", signal.SIGKILL)
+        live.agreed(kept="g4")
+        live.grid = TWELVE_BUS  # which gives no lease
+        dashboard = Dashboard(live)
+        page = poll(lambda: dashboard.ask("/").text, lambda text: "g4 keeps gamma2" in text)
+        words = "until it returns, its lease ends or it is evicted"
+        assert words in page and words in live.cfree("status").stdout

@@ -1,5 +1,6 @@
 """Who is online, silent or keeping a slot, and a table of every generator."""
 
+from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
 from coordinator_free.dashboard.markup import disclosure, note, scroller, section, table, tag
@@ -9,8 +10,7 @@ from coordinator_free.grid.model import counted, list_names
 _MOST_KEEPERS = 50
 
 
-def draw_attendance(scene: Scene, convener: str | None, stuck: list[str]) -> Element:
-    """`stuck` are online, but their command fails to release."""
+def draw_attendance(scene: Scene, convener: str | None, kept_until: Callable[[str], str]) -> Element:
     grid, lines = scene.grid, []
     if scene.online is None:
         lines.append("Who is online is not known while no convener is heard.")
@@ -23,8 +23,8 @@ def draw_attendance(scene: Scene, convener: str | None, stuck: list[str]) -> Ele
             lines.append(f"{MARKS['silent']} Silent: {list_names(silent, most=50)}.")
     keepers = [rank for rank in scene.holdings if scene.state(rank) == "kept"]
     for rank in keepers[:_MOST_KEEPERS]:
-        generator, lease = grid.generators[rank], ", its lease ends" if grid.lease_s else ""
-        until = "its command succeeds" if generator.name in stuck else f"it returns{lease} or it is evicted"
+        generator = grid.generators[rank]
+        until = kept_until(generator.name)
         place = generator.line or generator.area or "its output"
         lines.append(f"{scene.label(rank)} keeps {place} in {scene.slots_held(rank)} until {until}.")
     if len(keepers) > _MOST_KEEPERS:
