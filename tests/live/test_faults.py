@@ -52,6 +52,27 @@ def test_a_kill_in_mid_round(idle, victim):
     assert_one_history(*everyone, *idle.agents.values())
 
 
+@pytest.mark.parametrize("victim", ["convener", "holder"])
+def test_a_kill_in_mid_search(idle, victim):
+    """Round 1 stays open, since g8 has answered the call and never hears the search start."""
+    idle.options = ()  # at the default heartbeat, g8 is not missed for five seconds
+    with Proxy(idle.broker.port) as link:
+        idle.start(*idle.names[:-1]).start("g8", options=["--broker", link.url]).agreed(cost=12)
+        everyone, convener = list(idle.agents.values()), convener_of(idle)
+        name = convener if victim == "convener" else "g4"
+        link.quiet_from = b'"kind":"start"'
+        idle.cfree("set", "g7", "--cost", "50")
+        wait_until(lambda: link.state == "quiet")
+        version = idle.agreed(without=["g8"])["version"]
+        idle.agents.pop(name).kill()
+        link.cut()
+        link.state = "up"
+        kept = name if name in ("g3", "g4", "g6") else ""
+        idle.agreed(lambda schedule: schedule["version"] > version, on="g3 g4 g6", kept=kept)
+        idle.start(name).agreed(cost=best_cost(g7=50), kept="")
+        assert_one_history(*everyone, *idle.agents.values())
+
+
 def test_a_paused_holder_and_a_paused_convener(live):
     for name, kept in (("g4", "g4"), (convener_of(live), None)):
         version = live.agreed(cost=12, kept="")["version"]

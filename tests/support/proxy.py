@@ -4,6 +4,8 @@ import socket
 import threading
 from contextlib import suppress
 
+from tests.support.live import announce
+
 
 class Proxy:
     def __init__(self, port):
@@ -11,6 +13,7 @@ class Proxy:
         self._server = socket.create_server(("127.0.0.1", 0))
         self.url = f"mqtt://127.0.0.1:{self._server.getsockname()[1]}"
         self.state = "up"  # or "cut", or "quiet"
+        self.quiet_from = None  # bytes whose passing turns it quiet, in place of being carried
         self._sockets = []
 
     def __enter__(self):
@@ -42,6 +45,9 @@ class Proxy:
     def _carry(self, source, target):
         with suppress(OSError):
             while data := source.recv(65536):
+                if self.quiet_from and self.quiet_from in data:
+                    self.state, self.quiet_from = "quiet", None
+                    announce()
                 if self.state == "up":
                     target.sendall(data)
             if self.state == "up":
