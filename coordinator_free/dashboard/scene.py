@@ -1,17 +1,16 @@
 """What the pictures show: a grid, its schedule if there is one, and who is online if that is known."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from itertools import groupby
 from typing import Literal
 
 from coordinator_free.grid.costs import as_text
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.grid.spans import slot_ranges
 
 State = Literal["on", "off", "kept", "silent"]
 
@@ -84,14 +83,6 @@ class Scene:
 
     def slots_held(self, rank: int) -> str:
         return slot_ranges(self.ground.slot(choice.element) for choice in self.holdings.get(rank, ()))
-
-
-def slot_ranges(slots: Iterable[int]) -> str:
-    """Such as "slot 3" or "slots 0 to 5, 9"."""
-    ordered = sorted(set(slots))
-    runs = ([slot for _, slot in run] for _, run in groupby(enumerate(ordered), lambda at: at[1] - at[0]))
-    text = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return text and f"slot{'s' if len(ordered) > 1 else ''} {text}"
 
 
 def amount(millionths: int) -> str:

@@ -1,7 +1,6 @@
 """An answer, as figures and as sentences, and the wording that all answers share."""
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from coordinator_free.grid.costs import as_text
@@ -12,18 +11,6 @@ from coordinator_free.grid.schedule import Choice, describe
 class Finding(NamedTuple):
     facts: dict[str, Any]  # ready for JSON
     sentences: list[str]
-
-
-def by_slot(grid: Grid, findings: Sequence[Finding]) -> Finding:
-    """Join one finding for the whole horizon or, under `every-slot`, one for each slot."""
-    if grid.serve == "once":
-        return Finding({"cases": [{"slot": None} | findings[0].facts]}, findings[0].sentences)
-    sentences = []
-    for alike, run in groupby(range(len(findings)), key=lambda slot: findings[slot].sentences):
-        first, *rest = run
-        heading = f"Slots {first} to {rest[-1]}:" if rest else f"Slot {first}:"
-        sentences.append(" ".join([heading, *alike]))
-    return Finding({"cases": [{"slot": n} | finding.facts for n, finding in enumerate(findings)]}, sentences)
 
 
 def rows(grid: Grid, choices: Iterable[Choice]) -> list[dict[str, Any]]:

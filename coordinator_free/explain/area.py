@@ -2,16 +2,18 @@
 
 from typing import Any
 
-from coordinator_free.explain.answer import Finding, by_slot, names
+from coordinator_free.explain.answer import Finding, names
 from coordinator_free.explain.exchanges import Exchanges, parts_of
 from coordinator_free.explain.generator import running
+from coordinator_free.explain.joining import by_slot
 from coordinator_free.explain.swap import swap_facts, swap_words
 from coordinator_free.grid.model import counted, list_names
 from coordinator_free.grid.schedule import Schedule
 
 
 def explain_area(optimum: Schedule, area: int) -> Finding:
-    return by_slot(optimum.grid, [_finding(part, area, slot) for slot, part in enumerate(parts_of(optimum))])
+    findings = [_finding(part, area, slot) for slot, part in enumerate(parts_of(optimum))]
+    return by_slot(optimum.grid, optimum.grid.areas[area].name, findings)
 
 
 def _finding(part: Exchanges, area: int, slot: int) -> Finding:

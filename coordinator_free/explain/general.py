@@ -13,6 +13,7 @@ from coordinator_free.explain.line import Solver, comparison, difference
 from coordinator_free.grid.costs import SCALE, Costs, as_text
 from coordinator_free.grid.model import Branch, Grid, list_names
 from coordinator_free.grid.schedule import Schedule, describe
+from coordinator_free.grid.spans import slot_ranges
 from coordinator_free.solvers.report import schedule_document
 
 _Change = tuple[str, str, Grid]  # its key in JSON, its words, and the changed grid
@@ -37,7 +38,7 @@ def explain_area(optimum: Schedule, index: int, solve: Solver) -> Finding:
     lacking = sorted(set(range(grid.horizon)) - set(slots)) if len(slots) < wanted else []
     capacity = capacity_for(grid, index, lacking if grid.metered else [])
     sentences += capacity.sentences
-    changes = list(_relaxations(grid)) if lacking else []
+    changes = [*_relaxations(grid), *_without_minimums(grid)] if lacking else []
     trials = _try(optimum, changes, solve, served, ("served", "unserved"))
     sentences += trials.sentences
     if lacking:
@@ -107,6 +108,12 @@ def _relaxations(grid: Grid) -> Iterator[_Change]:
         yield "no-line-limits", "With no limits on lines", replace(grid, lines=lines)
 
 
+def _without_minimums(grid: Grid) -> Iterator[_Change]:
+    lowered = tuple(replace(g, min_w=tuple(min(0, watts) for watts in g.min_w)) for g in grid.generators)
+    if lowered != grid.generators:
+        yield "no-minimums", "With no minimum outputs", replace(grid, generators=lowered)
+
+
 def _unlimited(branch: Branch) -> Branch:
     return replace(branch, rating_w=None, min_angle_deg=None, max_angle_deg=None)
 
@@ -134,4 +141,4 @@ def _try(
 def _state(grid: Grid, slots: list[int], yes: str, no: str) -> str:
     if not slots or grid.horizon == 1:
         return yes if slots else no
-    return f"{yes} in slot{'s' * (len(slots) > 1)} {list_names(map(str, slots), 24)}"
+    return f"{yes} in {slot_ranges(slots)}"

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from coordinator_free.explain.answer import Finding, by_slot, listing, names
+from coordinator_free.explain.answer import Finding, listing, names
 from coordinator_free.explain.exchanges import Exchange, Exchanges, parts_of
+from coordinator_free.explain.joining import by_slot
 from coordinator_free.explain.swap import swap_facts, swap_words
 from coordinator_free.grid.costs import as_number, as_text
 from coordinator_free.grid.model import list_names
@@ -11,7 +12,8 @@ from coordinator_free.grid.schedule import Choice, Schedule, describe
 
 
 def explain_generator(optimum: Schedule, rank: int) -> Finding:
-    return by_slot(optimum.grid, [_finding(part, rank, slot) for slot, part in enumerate(parts_of(optimum))])
+    findings = [_finding(part, rank, slot) for slot, part in enumerate(parts_of(optimum))]
+    return by_slot(optimum.grid, optimum.grid.generators[rank].name, findings)
 
 
 def running(part: Exchanges, choice: Choice) -> Finding:

@@ -8,6 +8,7 @@ from coordinator_free.explain.answer import Finding, cost_change, demands, names
 from coordinator_free.grid.costs import as_number, as_text
 from coordinator_free.grid.model import Grid, counted, list_names
 from coordinator_free.grid.schedule import Schedule, describe
+from coordinator_free.grid.spans import slot_ranges
 
 Solver = Callable[[Grid], Schedule]  # whose results are proven optimal
 
@@ -22,7 +23,7 @@ def explain_line(optimum: Schedule, index: int, solve: Solver) -> Finding:
     lines = tuple(replace(line, units=line.units + 1) if other is line else other for other in grid.lines)
     wider = solve(replace(grid, lines=lines))
     carried = names(grid, (choice for choices in users.values() for choice in choices))
-    slots = f" in slot{'s' * (len(full) > 1)} {list_names(map(str, full), 24)}" if grid.horizon > 1 else ""
+    slots = f" in {slot_ranges(full)}" if grid.horizon > 1 else ""
     sentences = [
         f"{line.name} has {counted(line.units, 'unit')}, and carries {list_names(carried) or 'nobody'}.",
         f"It is full{slots}." if full else "It is never full.",

@@ -23,6 +23,7 @@ class GridView:
     def __init__(self, grid: Grid) -> None:
         self.ground = GroundSet(grid)
         self.outage: str | None = "not connected to the broker yet"
+        self.brokers: dict[str, str | None] = {}  # by URL: why it is down, or None
         self.convener: int | None = None
         self.status: Status | None = None
         self.schedule: Schedule | None = None  # the last one known, even if not live

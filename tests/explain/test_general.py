@@ -26,6 +26,9 @@ def changed(document, name, change):
         subject.pop("cost_curve", None)
     elif change in ("one-more-mw", "no-rating"):
         subject["rating_mw"] = subject["rating_mw"] + 1 if change == "one-more-mw" else None
+    elif change == "no-minimums":
+        for generator in document["generators"]:
+            generator["min_mw"] = min(0, generator["min_mw"])
     elif change == "no-conflicts":
         document["conflicts"] = []
     elif change == "no-branch-limits":
@@ -51,7 +54,7 @@ def test_trials_match_enumeration():
                     seen.add((answer["kind"], trial["change"]))
                     served, cost = brute_force(changed(document, entry.name, trial["change"]))
                     assert (trial["served"], trial["cost"]) == (served, pytest.approx(cost, abs=1e-3))
-    assert len({change for _, change in seen}) == 7
+    assert len({change for _, change in seen}) == 8
 
 
 def test_a_full_branch_is_worth_the_dearer_output_that_it_would_replace():
@@ -92,3 +95,28 @@ def test_what_cannot_be_answered_is_refused_by_name():
         explain(grid, "dam", 60)
     with pytest.raises(RunError, match="raise the time limit"):
         explain(grid, "gas", 1e-9)
+
+
+def area_answer(demand_mw, *limits):
+    generators = [
+        {"name": f"g{n}", "area": "A", "min_mw": least, "max_mw": most, "cost_per_mw": 10}
+        for n, (least, most) in enumerate(limits, 1)
+    ]
+    grid = grid_of(generators=generators, areas=[{"name": "A", "demand_mw": demand_mw}])
+    return explain(grid, "A", 60).to_dict()["answers"][0]
+
+
+def test_a_minimum_output_above_the_demand_is_named_as_the_cause():
+    answer = area_answer(40, (40.2, 40.2))
+    assert "The cause is their minimum output (g1: 40.2 MW)" in answer["text"][1]
+    assert "at most" not in answer["text"][1]
+    assert answer["trials"][-1] == answer["trials"][-1] | {"change": "no-minimums", "slots": [0], "cost": 400}
+
+
+def test_minimums_are_blamed_just_where_the_solver_cannot_meet_a_demand_within_capacity():
+    blamed = []
+    for demand in range(1, 15):
+        answer = area_answer(demand, (2, 3), (5, 6), (5, 5))
+        assert (answer["slots"] == []) == any("The cause is their minimum" in s for s in answer["text"])
+        blamed += [(demand, slot["least_above_mw"]) for slot in answer["power"]]
+    assert blamed == [(1, 2), (4, 5)]
