@@ -5,6 +5,9 @@ from decimal import ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from coordinator_free.grid.local_time import HOUR_S
+from coordinator_free.grid.plant import Plant
+
 PLACES = 6
 SCALE: int = 10**PLACES
 MAX_COST = 10**12
@@ -16,11 +19,14 @@ class Costs(NamedTuple):
 
     `fixed` and `per_mw` hold one value for all slots, or one for each. None is "not available".
     `per_mw` and `curve`, a list of (watts, cost) corners, occur on general grids only.
+    `plant` is there on a timed grid in MW, where `curve` is per hour. `fixed` and `per_mw` are always
+    per slot, and a slot in which the generator is not available overrules all that `plant` asks of it.
     """
 
     fixed: tuple[int | None, ...]
     per_mw: tuple[int, ...] = ()
     curve: tuple[tuple[int, int], ...] = ()
+    plant: Plant | None = None
 
     def fixed_at(self, time: int) -> int | None:
         return self.fixed[time if len(self.fixed) > 1 else 0]
@@ -31,6 +37,17 @@ class Costs(NamedTuple):
         return round(
             Fraction(in_slot(self.per_mw, time) * watts, SCALE) + start_cost + slope * (watts - start)
         )
+
+    def timed_at(self, slot: int, watts: int, slot_s: int) -> int:
+        """The whole cost of being on at this output for one slot of a timed grid, apart from a start."""
+        plant = self.plant or Plant()
+        price = in_slot(plant.per_mwh if watts >= 0 else plant.credits, slot)
+        hourly: int | Fraction = in_slot(plant.per_hour, slot) * SCALE + price * watts
+        if self.curve:
+            (start, start_cost), slope = self._segment(watts)
+            hourly += (start_cost + slope * (watts - start)) * SCALE
+        by_slot = (self.fixed_at(slot) or 0) * SCALE + in_slot(self.per_mw, slot) * watts
+        return (2 * (hourly * slot_s + by_slot * HOUR_S) + SCALE * HOUR_S) // (2 * SCALE * HOUR_S)
 
     def price_at(self, time: int, watts: int) -> float:
         """The cost of a MW just below this output, in whole units."""

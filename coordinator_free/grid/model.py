@@ -2,6 +2,8 @@
 
 Everything but `Generator.costs` is public. Amounts of power are whole watts, in tuples that hold one
 value for all slots or one for each; an empty tuple is an amount that the grid does not give.
+
+On a *timed* grid slots have a length, and a generator's limits are private too: they are in `Costs.plant`.
 """
 
 import difflib
@@ -15,6 +17,8 @@ from typing import Literal
 
 from coordinator_free.errors import InputError
 from coordinator_free.grid.costs import Costs
+from coordinator_free.grid.local_time import HOUR_S, iso_time, local_time
+from coordinator_free.grid.series import Place, Series
 
 Serve = Literal["once", "every-slot"]
 
@@ -23,6 +27,7 @@ Serve = Literal["once", "every-slot"]
 class Area:
     name: str
     demand_w: tuple[int, ...] = ()  # on a grid with no buses
+    shed_per_mwh: tuple[int, ...] = ()  # empty: it is served whole or not at all
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +66,7 @@ class Generator:
     bus: str | None = None
     min_w: tuple[int, ...] = ()
     max_w: tuple[int, ...] = ()
+    notice: int = 0  # a rolling grid's `delay`, which shifts no element
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,43 @@ class Grid:
     conflicts: tuple[tuple[str, ...], ...] = ()  # of each group, one generator runs in a slot
     base_mva: float = 100.0
     ignored_columns: tuple[str, ...] = field(default=(), compare=False)  # of the spreadsheet it came from
+    slot_s: int = 0  # 0: slots have no length
+    start_s: int | None = None  # when slot 0 begins, in unix seconds
+    timezone: str = "UTC"
+    rolling: bool = False
+    reserve_w: tuple[int, ...] = ()
+    # A rolling grid's series. Their places hold (0,) until a window is cut from them.
+    series: Mapping[Place, Series] = field(default_factory=dict, hash=False, repr=False)
+
+    @property
+    def timed(self) -> bool:
+        return self.slot_s > 0
+
+    @property
+    def slot_hours(self) -> float:
+        return self.slot_s / HOUR_S
+
+    def slot_start_s(self, slot: int) -> int | None:
+        return None if self.start_s is None else self.start_s + slot * self.slot_s
+
+    def slot_time(self, slot: int) -> str | None:
+        """When a slot begins, in ISO 8601 with the local offset."""
+        start_s = self.slot_start_s(slot)
+        return None if start_s is None else iso_time(start_s, self.timezone)
+
+    def when(self, slot: int) -> str:
+        """For a sentence: "at 2026-06-21 17:00" or, with no start, "in slot 68"."""
+        if (start_s := self.slot_start_s(slot)) is None:
+            return f"in slot {slot}"
+        time = local_time(start_s, self.timezone)
+        seconds = ":%S" if self.slot_s % 60 or time.second else ""
+        twice = time.replace(fold=1 - time.fold).utcoffset() != time.utcoffset()
+        return time.strftime(f"at %Y-%m-%d %H:%M{seconds}{' %Z' if twice else ''}")
+
+    @property
+    def has_plants(self) -> bool:
+        """Whether it is timed and in MW, so that each generator's `Costs` has a `plant`."""
+        return self.timed and self.metered
 
     @cached_property
     def metered(self) -> bool:
@@ -123,6 +166,8 @@ class Grid:
         members = [self.generators[self.ranks[name]] for name in names]
         rows = [[g.name, g.area, g.line, units[g.line] if g.line else None, g.delay] for g in members]
         facts: list[object] = [self.horizon, self.serve, rows]
+        if self.timed:
+            facts += [self.slot_s, self.rolling, self.metered, [g.notice for g in members]]
         if self.general:
             present = {g.name for g in members}
             groups = (tuple(name for name in group if name in present) for group in self.conflicts)
@@ -135,13 +180,20 @@ class Grid:
 
     @cached_property
     def _network_hash(self) -> str:
-        parts = (self.areas, self.buses, self.branches)
-        return short_hash([self.base_mva, *([astuple(entry) for entry in part] for part in parts)])
+        """On a timed grid, demand is data that changes while it runs."""
+        areas = [(area.name, () if self.timed else area.demand_w) for area in self.areas]
+        buses = [(bus.name, bus.area, () if self.timed else bus.demand_w) for bus in self.buses]
+        return short_hash([self.base_mva, areas, buses, [astuple(branch) for branch in self.branches]])
 
     def with_costs(self, costs: Mapping[int, Costs | None]) -> "Grid":
         """The same grid, knowing the costs of these ranks and no others."""
         generators = (replace(g, costs=costs.get(rank)) for rank, g in enumerate(self.generators))
-        return replace(self, generators=tuple(generators))
+        series = {
+            place: series
+            for place, series in self.series.items()
+            if place.kind != "generator" or costs.get(self.ranks[place.name])
+        }
+        return replace(self, generators=tuple(generators), series=series)
 
 
 def name_order(name: str) -> tuple[str, str]:

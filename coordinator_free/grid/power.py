@@ -39,7 +39,8 @@ class Power:
         generator = self.grid.generators[rank]
         if not self.grid.metered:
             return SCALE, SCALE
-        return in_slot(generator.min_w, slot), in_slot(generator.max_w, slot)
+        limited = generator.costs.plant if generator.costs and generator.costs.plant else generator
+        return in_slot(limited.min_w, slot), in_slot(limited.max_w, slot)
 
     def loads(self, slot: int) -> dict[Load, int]:
         """Net demand in watts, which is negative where an area's buses feed in more than they take."""

@@ -15,15 +15,30 @@ class Choice(NamedTuple):
     """One element that is on: rank * horizon + start, at this cost in millionths.
 
     On a general grid `supply` holds (area index, watts) pairs, whose sum is the generator's output.
+    On a timed grid in MW, `cost` includes a start's, and the last three fields are in use.
     """
 
     element: int
     cost: int
     supply: tuple[tuple[int, int], ...] = ()
+    reserve_w: int = 0
+    stored_wh: int | None = None  # at the slot's end; None: it has no storage
+    starts: bool = False  # whether it was off before this slot
 
     @property
     def watts(self) -> int:
         return sum(watts for _, watts in self.supply)
+
+
+class Shed(NamedTuple):
+    """A part of one demand, area * horizon + slot, that is given up at this cost.
+
+    In a network, each of the area's buses that takes power gives up the same share.
+    """
+
+    demand: int
+    watts: int
+    cost: int
 
 
 @dataclass(frozen=True)
@@ -38,6 +53,11 @@ class Schedule:
     # Set when a general grid's result is not proven optimal: the share by which the cost might still fall
     # or, if negative, the share by which `served` might fall short of the most.
     gap: float | None = None
+    # The rest is for timed grids in MW, in millionths.
+    shed: tuple[Shed, ...] = ()  # these demands are not in `met`
+    bound: int | None = None  # no schedule that serves as much costs less
+    prices: tuple[tuple[int, ...], ...] = ()  # of a MWh: for each bus or, with no buses, each area, by slot
+    warnings: tuple[str, ...] = ()  # why load is shed, and what a rolling grid's plan falls short of
 
     @property
     def served(self) -> int:
@@ -55,12 +75,14 @@ class Schedule:
 
     @property
     def total(self) -> int:
-        return sum(choice.cost for choice in self.choices)
+        return sum(choice.cost for choice in self.choices) + sum(shed.cost for shed in self.shed)
 
     @cached_property
     def digest(self) -> str:
         """Equal for equal schedules of one grid, whatever their versions."""
-        return short_hash([self.grid.fingerprint, self.choices, self.met])
+        if self.grid.has_plants:
+            return short_hash([self.grid.fingerprint, self.choices, self.met, self.shed])
+        return short_hash([self.grid.fingerprint, [choice[:3] for choice in self.choices], self.met])
 
     def to_dict(self) -> dict[str, Any]:
         on = [describe(self.grid, choice) for choice in self.choices]
@@ -82,9 +104,30 @@ class Schedule:
             document |= {"met": met, "proven": self.proven}
         if self.gap is not None:
             document |= {"gap": abs(self.gap), "gap_in": "served" if self.gap < 0 else "cost"}
+        if self.grid.has_plants:
+            document |= self._timed_keys()
         if self.kept:
             document["kept"] = [describe(self.grid, choice) for choice in self.kept]
         return document
+
+    def _timed_keys(self) -> dict[str, Any]:
+        grid = self.grid
+        keys: dict[str, Any] = {}
+        if self.shed:
+            keys["shed"] = [
+                {"area": grid.areas[area].name, "slot": slot, "mw": as_number(shed.watts)}
+                for shed in self.shed
+                for area, slot in [divmod(shed.demand, grid.horizon)]
+            ]
+        keys["bound"] = None if self.bound is None else as_number(self.bound)
+        names = [bus.name for bus in grid.buses] or [area.name for area in grid.areas]
+        keys["prices"] = {
+            name: [as_number(price) for price in prices]
+            for name, prices in zip(names, self.prices, strict=False)
+        }
+        if self.warnings:
+            keys["warnings"] = list(self.warnings)
+        return keys
 
     def _unserved(self, on: list[dict[str, Any]]) -> list[Any]:
         names = [area.name for area in self.grid.areas]
@@ -97,13 +140,18 @@ class Schedule:
 
 
 def price(grid: Grid, choice: Choice) -> int | None:
-    """What the grid's own costs make of a choice. None: they are not known, or it is not available."""
+    """What the grid's own costs make of a choice. None: they are not known, or it is not available.
+
+    It leaves out the cost of a start, which depends on the choices before it.
+    """
     rank, start = divmod(choice.element, grid.horizon)
     generator = grid.generators[rank]
     if generator.costs is None:
         return None
     time = start + generator.delay if grid.serve == "every-slot" else start
     fixed = generator.costs.fixed_at(time)
+    if fixed is not None and grid.timed:
+        return generator.costs.timed_at(time, choice.watts, grid.slot_s)
     return (
         fixed + generator.costs.running_at(time, choice.watts)
         if fixed is not None and grid.general
@@ -127,4 +175,12 @@ def describe(grid: Grid, choice: Choice) -> dict[str, Any]:
         supply = [{"area": grid.areas[area].name, "mw": as_number(watts)} for area, watts in choice.supply]
         row["area"] = supply[0]["area"] if len(supply) == 1 else generator.area
         row |= {"bus": generator.bus, "mw": as_number(choice.watts), "supply": supply}
+    if (time := grid.slot_time(row["slot"])) is not None:
+        row["time"] = time
+    if grid.has_plants:
+        row["reserve_mw"] = as_number(choice.reserve_w)
+    if choice.stored_wh is not None:
+        row["stored_mwh"] = as_number(choice.stored_wh)
+    if choice.starts:
+        row["starts"] = True
     return row

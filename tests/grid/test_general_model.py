@@ -38,7 +38,7 @@ def test_the_fingerprint_covers_every_public_field(part):
     grid = load_grid(VALLEY)
     *others, last = getattr(grid, part)
     for field in fields(last):
-        if field.name not in ("costs", "line"):
+        if field.name not in ("costs", "line", "notice", "shed_per_mwh"):  # the last two are for timed grids
             changed = replace(grid, **{part: (*others, replace(last, **{field.name: "other"}))})
             assert changed.fingerprint != grid.fingerprint, field.name
 

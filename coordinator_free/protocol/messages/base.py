@@ -56,5 +56,5 @@ def choices_fit(ground: GroundSet, choices: Iterable[Choice]) -> bool:
         element in ground
         and abs(cost) < _LARGEST_AMOUNT
         and (not supply or all(0 <= area < areas and abs(watts) < _LARGEST_AMOUNT for area, watts in supply))
-        for element, cost, supply in choices
+        for element, cost, supply, *_ in choices
     )

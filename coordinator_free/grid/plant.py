@@ -1,0 +1,65 @@
+"""What describes one generator on a timed grid. It is private, and travels inside `Costs`.
+
+Amounts are integers in millionths: watts, watt-hours, and millionths of a unit of cost. A tuple holds one
+value for all slots, or one for each.
+"""
+
+from typing import NamedTuple
+
+
+class Initial(NamedTuple):
+    """The state just before slot 0. It may lie outside the plant's limits."""
+
+    on: bool = False
+    for_s: int | None = None  # None: for so long that it no longer matters
+    watts: int | None = None  # None: not known, so no ramp binds slot 0
+
+
+class Storage(NamedTuple):
+    max_wh: int
+    min_wh: int = 0
+    initial_wh: int = 0  # it may lie outside the limits, and is then never pushed further out
+    final_wh: int = 0  # at least, at the window's end
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    loss_per_h: float = 0.0  # the share of its energy that it loses in an hour
+
+    def retention(self, hours: float) -> float:
+        """The share of its energy that is left after standing for so long."""
+        return float((1 - self.loss_per_h) ** hours)
+
+    def after(self, stored_wh: float, watts: float, hours: float) -> float:
+        """The energy left after giving this output, which is negative while it charges."""
+        rate = watts / self.discharge_efficiency if watts > 0 else watts * self.charge_efficiency
+        return stored_wh * self.retention(hours) - rate * hours
+
+
+class Plant(NamedTuple):
+    """Ramps are PGLib-UC's: they bind the output above the minimum, which is 0 while the plant is off."""
+
+    min_w: tuple[int, ...] = ()
+    max_w: tuple[int, ...] = ()
+    per_hour: tuple[int, ...] = ()
+    per_mwh: tuple[int, ...] = ()
+    credit_per_mwh: tuple[int, ...] = ()  # empty: `per_mwh` or, for storage, 0
+    start_costs: tuple[tuple[int, int], ...] = ()  # (seconds off, cost), rising; the first covers less too
+    min_up_s: int = 0
+    min_down_s: int = 0
+    ramp_up_w_per_h: int | None = None
+    ramp_down_w_per_h: int | None = None
+    start_up_w: int | None = None
+    shut_down_w: int | None = None
+    must_run: tuple[bool, ...] = ()
+    gives_reserve: bool = True
+    initial: Initial = Initial()
+    storage: Storage | None = None
+
+    @property
+    def credits(self) -> tuple[int, ...]:
+        """What a MWh that it draws takes off the cost."""
+        return self.credit_per_mwh or (() if self.storage else self.per_mwh)
+
+    def start_cost(self, off_s: int | None) -> int:
+        """The cost of a start after so long off. None is "for long"."""
+        reached = [cost for lag_s, cost in self.start_costs if off_s is None or lag_s <= off_s]
+        return reached[-1] if reached else self.start_costs[0][1] if self.start_costs else 0
