@@ -12,6 +12,7 @@ from coordinator_free.deploy.names import BROKER, label
 from coordinator_free.errors import InputError
 from coordinator_free.grid.model import Grid
 from coordinator_free.link.broker import DEFAULT_PREFIX, Broker
+from coordinator_free.protocol.settings import choose_search
 
 MAX_DEPLOYED_AGENTS = 2000
 
@@ -89,6 +90,7 @@ class Plan:
     def check(self) -> "Plan":
         if problems := [*self._grid_problems(), *self._value_problems(), *self._contradictions()]:
             raise InputError(*problems)
+        choose_search(self.grid, None)  # it refuses what an agent would
         Broker(
             self.agent_url if self.broker is None else self.broker,
             self.username,

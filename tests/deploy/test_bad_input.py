@@ -59,3 +59,12 @@ def test_the_command_exits_2_for_a_missing_cost_and_for_a_file_as_its_folder(tmp
         assert (result.returncode, result.stdout) == (2, "")
         assert cause in result.stderr
         assert "Traceback" not in result.stderr
+
+
+def test_a_grid_that_agents_would_refuse(tmp_path):
+    grid = tmp_path / "grid.csv"
+    rows = "".join(f"g{n},A{n},1,7000,every-slot\n" for n in range(3))
+    grid.write_text(f"name,area,cost,horizon,serve\n{rows}")
+    with pytest.raises(InputError, match="the most that agents schedule"):
+        deploy(tmp_path / "out", grid=grid)
+    assert not (tmp_path / "out").exists()
