@@ -17,7 +17,7 @@ def test_the_commands_in_the_readme_write_what_is_committed(tmp_path, monkeypatc
     (tmp_path / "agent").mkdir()
     for name in (".gitignore", "agent/Dockerfile"):
         shutil.copy(ROOT / name, name)
-    assert len(COMMANDS) == 3
+    assert len(COMMANDS) == 1
     for grid, _, folder, *options in map(shlex.split, COMMANDS):
         deploy(folder, *options, grid=ROOT / grid)
 
