@@ -2,13 +2,18 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint benchmark
+PYTEST := pytest -n 2 --dist worksteal
+
+.PHONY: run test test-slow lint benchmark
 
 run: $(VENV)/plain
 	$(BIN)/cfree run examples/twelve-bus.toml
 
 test: $(VENV)/whole
-	$(BIN)/pytest -n 2 --dist worksteal $(PYTEST_ARGS)
+	$(BIN)/$(PYTEST) -m 'not slow' $(PYTEST_ARGS)
+
+test-slow: $(VENV)/whole
+	$(BIN)/$(PYTEST) -m slow $(PYTEST_ARGS)
 
 lint: $(VENV)/whole
 	$(BIN)/ruff check

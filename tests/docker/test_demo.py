@@ -11,6 +11,8 @@ from tests.support.commands import cfree
 from tests.support.compose import Project
 from tests.support.grids import ROOT, TWELVE_BUS, best_cost
 
+pytestmark = pytest.mark.slow
+
 OPTIMUM = "g3, g4, g6 on, 3 served, cost 12"
 
 

@@ -15,6 +15,8 @@ from tests.support.compose import Project, docker, poll
 from tests.support.deployments import AWKWARD_NAMES, contents, deploy
 from tests.support.grids import network_simplex
 
+pytestmark = pytest.mark.slow
+
 NAMES = [*AWKWARD_NAMES, *(f"g{number}" for number in range(16))]
 
 

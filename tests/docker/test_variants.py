@@ -7,6 +7,8 @@ import pytest
 from tests.support.compose import docker
 from tests.support.deployments import deploy
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("options", "beside_the_agents"),
