@@ -9,8 +9,9 @@ from coordinator_free.errors import InputError
 from coordinator_free.files.grid_file import load_grid, require_costs
 from coordinator_free.files.schedule_file import read_schedule
 from coordinator_free.grid.classification import Classification, classify
-from coordinator_free.grid.model import Grid, suggest
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.wording import suggest
 
 if TYPE_CHECKING:
     from coordinator_free.solvers.verification import Verdict

@@ -12,7 +12,8 @@ from coordinator_free.errors import InputError
 from coordinator_free.files.grid_file import load_grid
 from coordinator_free.grid.classification import Classification
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid
+from coordinator_free.wording import list_names
 
 
 def check(

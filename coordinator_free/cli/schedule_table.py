@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.table import Table
 
 from coordinator_free.grid.costs import as_text
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.solvers.report import schedule_document
+from coordinator_free.wording import list_names
 
 _SHOWN_BRANCHES = 10
 _MOST_RICH_ROWS = 500  # Rich takes a millisecond for each

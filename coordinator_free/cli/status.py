@@ -9,11 +9,11 @@ from coordinator_free.cli.broker_options import with_broker_options
 from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.errors import RunError
 from coordinator_free.files.grid_file import load_grid
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import SCHEDULE_FORMAT, describe
 from coordinator_free.grid.summary import summarise
 from coordinator_free.link.broker import Broker
 from coordinator_free.solvers.report import schedule_document
+from coordinator_free.wording import list_names
 
 if TYPE_CHECKING:
     from coordinator_free.link.grid_view import GridView

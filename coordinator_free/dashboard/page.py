@@ -8,7 +8,8 @@ from importlib.resources import files
 from xml.etree.ElementTree import Element
 
 from coordinator_free.dashboard.markup import Content, tag, to_html
-from coordinator_free.grid.model import Grid, counted
+from coordinator_free.grid.model import Grid
+from coordinator_free.wording import counted
 
 
 def write_page(

@@ -6,8 +6,8 @@ from shlex import quote
 from coordinator_free.deploy.kubernetes import MANIFESTS, SECRET_MANIFESTS, namespace
 from coordinator_free.deploy.plan import Plan, Target
 from coordinator_free.deploy.source import Source
-from coordinator_free.grid.model import counted, list_names
 from coordinator_free.link.broker import DEFAULT_PREFIX
+from coordinator_free.wording import counted, list_names
 
 
 def instructions(plan: Plan, source: Source, notes: list[str], has_operator: bool) -> str:

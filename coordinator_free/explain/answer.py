@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from coordinator_free.grid.costs import as_text
-from coordinator_free.grid.model import Grid, counted, list_names
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Choice, describe
+from coordinator_free.wording import counted, list_names
 
 
 class Finding(NamedTuple):

@@ -7,8 +7,8 @@ from coordinator_free.explain.exchanges import Exchanges, parts_of
 from coordinator_free.explain.generator import running
 from coordinator_free.explain.joining import by_slot
 from coordinator_free.explain.swap import swap_facts, swap_words
-from coordinator_free.grid.model import counted, list_names
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.wording import counted, list_names
 
 
 def explain_area(optimum: Schedule, area: int) -> Finding:

@@ -4,9 +4,10 @@ from collections import defaultdict
 
 from coordinator_free.explain.answer import Finding
 from coordinator_free.grid.costs import as_number, as_text
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.power import Power
 from coordinator_free.grid.spans import slot_ranges
+from coordinator_free.wording import list_names
 
 _SHOWN_ANSWERS = 6
 _MOST_RANGES = 4096  # of output that some set of generators can give; past it, gaps are not looked for

@@ -9,10 +9,11 @@ from coordinator_free.explain import area, general, generator, line
 from coordinator_free.explain.answer import Finding, demands
 from coordinator_free.files.fields import clean_name
 from coordinator_free.grid.costs import as_number
-from coordinator_free.grid.model import Grid, suggest
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.solvers.gathered import solve_gathered
 from coordinator_free.solvers.verification import judge
+from coordinator_free.wording import suggest
 
 EXPLANATION_FORMAT = 1
 

@@ -11,10 +11,11 @@ from coordinator_free.explain.answer import Finding
 from coordinator_free.explain.capacity import capacity_for
 from coordinator_free.explain.line import Solver, comparison, difference
 from coordinator_free.grid.costs import SCALE, Costs, as_text
-from coordinator_free.grid.model import Branch, Grid, list_names
+from coordinator_free.grid.model import Branch, Grid
 from coordinator_free.grid.schedule import Schedule, describe
 from coordinator_free.grid.spans import slot_ranges
 from coordinator_free.solvers.report import schedule_document
+from coordinator_free.wording import list_names
 
 _Change = tuple[str, str, Grid]  # its key in JSON, its words, and the changed grid
 

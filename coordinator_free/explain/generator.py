@@ -7,8 +7,8 @@ from coordinator_free.explain.exchanges import Exchange, Exchanges, parts_of
 from coordinator_free.explain.joining import by_slot
 from coordinator_free.explain.swap import swap_facts, swap_words
 from coordinator_free.grid.costs import as_number, as_text
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Choice, Schedule, describe
+from coordinator_free.wording import list_names
 
 
 def explain_generator(optimum: Schedule, rank: int) -> Finding:

@@ -9,8 +9,9 @@ from collections.abc import Iterable, Sequence
 
 from coordinator_free.explain.answer import Finding
 from coordinator_free.grid.costs import SCALE, as_text
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.spans import slot_ranges
+from coordinator_free.wording import list_names
 
 _Group = dict[int, Finding]  # by slot
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from coordinator_free.explain.answer import Finding, cost_change, demands, names
 from coordinator_free.grid.costs import as_number, as_text
-from coordinator_free.grid.model import Grid, counted, list_names
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule, describe
 from coordinator_free.grid.spans import slot_ranges
+from coordinator_free.wording import counted, list_names
 
 Solver = Callable[[Grid], Schedule]  # whose results are proven optimal
 

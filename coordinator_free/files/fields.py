@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from coordinator_free.grid.costs import MAX_COST, MAX_MW, to_millionths
-from coordinator_free.grid.model import name_order, suggest
+from coordinator_free.grid.model import name_order
+from coordinator_free.wording import suggest
 
 MAX_NAME_LENGTH = 100
 _MAX_TOTAL = 10**21

@@ -9,7 +9,8 @@ from coordinator_free.files.sheets.grid_sheet import read_grid_sheet
 from coordinator_free.files.sheets.table import SHEET_SUFFIXES
 from coordinator_free.files.syntax import LANGUAGES, read_document
 from coordinator_free.files.text import read_bytes
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid
+from coordinator_free.wording import list_names
 
 _IMPORT = "`cfree import CASE -o grid.toml` makes one from it"
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from coordinator_free.grid.model import Grid, Serve, list_names
+from coordinator_free.grid.model import Grid, Serve
 from coordinator_free.grid.power import Power
+from coordinator_free.wording import list_names
 
 CHECK_FORMAT = 1
 

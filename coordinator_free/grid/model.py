@@ -6,7 +6,6 @@ value for all slots or one for each; an empty tuple is an amount that the grid d
 On a *timed* grid slots have a length, and a generator's limits are private too: they are in `Costs.plant`.
 """
 
-import difflib
 import hashlib
 import json
 import re
@@ -19,6 +18,7 @@ from coordinator_free.errors import InputError
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.local_time import HOUR_S, iso_time, local_time
 from coordinator_free.grid.series import Place, Series
+from coordinator_free.wording import suggest
 
 Serve = Literal["once", "every-slot"]
 
@@ -199,25 +199,6 @@ class Grid:
 def name_order(name: str) -> tuple[str, str]:
     """A sort key under which g2 comes before g10."""
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name), name
-
-
-def suggest(name: str, known: Iterable[str]) -> str:
-    """The remedy for an unknown name: the nearest known one, or else a few of them."""
-    names = list(known)[:2000]
-    folded = {candidate.casefold(): candidate for candidate in names}
-    if nearest := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5):
-        return f"did you mean {folded[nearest[0]]!r}?"
-    return f"use one of {list_names(names)}" if names else "none is defined"
-
-
-def list_names(names: Iterable[str], most: int = 8) -> str:
-    names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def short_hash(value: object) -> str:

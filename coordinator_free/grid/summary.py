@@ -1,7 +1,7 @@
 """A schedule in one line, for logs."""
 
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.wording import list_names
 
 
 def summarise(schedule: Schedule) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from coordinator_free.grid.model import list_names
+from coordinator_free.wording import list_names
 
 Corners = tuple[tuple[float, float], ...]
 

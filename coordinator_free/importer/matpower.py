@@ -10,10 +10,10 @@ import numpy as np
 
 from coordinator_free.errors import InputError
 from coordinator_free.files.text import read_bytes, read_text
-from coordinator_free.grid.model import list_names
 from coordinator_free.importer.case import DC_REMEDY, NO_COSTS, Case, CaseBranch, CaseBus, Notes, Plant
 from coordinator_free.importer.matlab_expressions import Matrix, Value
 from coordinator_free.importer.matlab_script import BRANCH, BUS, GEN, run_script
+from coordinator_free.wording import list_names
 
 _READ = ("version", "baseMVA", "bus", "gen", "branch", "gencost")
 _DESCRIPTIVE = ("areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel")

@@ -11,7 +11,6 @@ from typing import Any
 from coordinator_free.errors import InputError
 from coordinator_free.files.syntax import read_last_json
 from coordinator_free.files.text import read_text
-from coordinator_free.grid.model import list_names
 from coordinator_free.importer.case import (
     DC_REMEDY,
     NO_COSTS,
@@ -23,6 +22,7 @@ from coordinator_free.importer.case import (
     Plant,
 )
 from coordinator_free.importer.matlab_script import BRANCH, BUS
+from coordinator_free.wording import list_names
 
 _DC_TABLES = ("dcline", "line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
 _SIGNS = {"ext_grid": 1, "gen": 1, "sgen": 1, "load": -1, "storage": -1}  # of p_mw as output

@@ -13,10 +13,11 @@ import numpy as np
 from coordinator_free.errors import InputError
 from coordinator_free.files.grid_schema import MAX_GENERATORS
 from coordinator_free.grid.costs import SCALE, Costs, in_slot
-from coordinator_free.grid.model import Area, Generator, Grid, Line, list_names, name_order
+from coordinator_free.grid.model import Area, Generator, Grid, Line, name_order
 from coordinator_free.grid.power import Power
 from coordinator_free.importer.case import Notes
 from coordinator_free.solvers.power_flow import DcFlow
+from coordinator_free.wording import list_names
 
 _NO_FLOW_MW = 1e-6
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.link.mail import Letter
 from coordinator_free.protocol.holdings import schedule_of
@@ -11,6 +11,7 @@ from coordinator_free.protocol.messages.agreement import Beat, Presence, Proposa
 from coordinator_free.protocol.messages.base import ranks_in
 from coordinator_free.protocol.messages.operating import Status
 from coordinator_free.protocol.settings import SILENT_BEATS
+from coordinator_free.wording import list_names
 
 _MOST_PROBLEMS = 20
 _PROBLEM_S = 60

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.protocol.context import Context, Problem
 from coordinator_free.protocol.holdings import Roll
@@ -13,6 +12,7 @@ from coordinator_free.protocol.messages.search import InRound, Start
 from coordinator_free.protocol.search.modes import TALLIES
 from coordinator_free.protocol.search.roster import Roster
 from coordinator_free.protocol.search.round_based import Tally
+from coordinator_free.wording import list_names
 
 
 class OpenBallot:

@@ -2,7 +2,6 @@
 
 import math
 
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.attendance import Attendance
 from coordinator_free.protocol.ballot import OpenBallot
@@ -21,6 +20,7 @@ from coordinator_free.protocol.messages.base import BALLOT_STEP, bits_of
 from coordinator_free.protocol.messages.codec import Address
 from coordinator_free.protocol.messages.operating import Evict, Reply, RoundReport, Status
 from coordinator_free.protocol.settings import BATCH_S, QUIET_S, SILENT_BEATS
+from coordinator_free.wording import list_names
 
 
 class Convener:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import get_args
 
 from coordinator_free.errors import InputError
-from coordinator_free.grid.model import Grid, suggest
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.messages.agreement import Search
+from coordinator_free.wording import suggest
 
 MAX_AGENTS = 20_000
 MAX_CHOICES = 20_000  # in one schedule, so that a proposal fits a message

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.wording import list_names
 
 
 def violations(schedule: Schedule) -> list[str]:

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from coordinator_free.errors import RunError
 from coordinator_free.grid.costs import SCALE
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.model import Grid, list_names
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.power import Power
 from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.solvers.booking import book
 from coordinator_free.solvers.feasibility import violations
 from coordinator_free.solvers.formulation import SlotModel
 from coordinator_free.solvers.program import Outcome, Program, Watcher
+from coordinator_free.wording import list_names
 
 Progress = Callable[[str], None]
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from coordinator_free.grid.costs import SCALE, as_text
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.power import Load, Power, flow_range
 from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.solvers.power_flow import branch_flows
+from coordinator_free.wording import list_names
 
 
 def power_violations(schedule: Schedule) -> list[str]:

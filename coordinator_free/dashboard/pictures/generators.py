@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from coordinator_free.dashboard.markup import disclosure, note, scroller, section, table, tag
 from coordinator_free.dashboard.scene import MARKS, MOST_DRAWN, WORDS, Scene, amount
-from coordinator_free.grid.model import counted, list_names
+from coordinator_free.wording import counted, list_names
 
 _MOST_KEEPERS = 50
 

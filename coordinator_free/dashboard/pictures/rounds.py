@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 from coordinator_free.dashboard.markup import disclosure, note, section, tag
 from coordinator_free.dashboard.scene import Scene
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.model import counted
 from coordinator_free.protocol.messages.operating import RoundReport
+from coordinator_free.wording import counted
 
 _TITLE = "Rounds of the last search"
 _MOST_ROUNDS = 1_000

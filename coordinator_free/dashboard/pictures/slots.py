@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 from coordinator_free.dashboard.markup import note, scroller, section, tag
 from coordinator_free.dashboard.scene import MARKS, MOST_DRAWN, Scene
 from coordinator_free.grid.costs import SCALE
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.wording import list_names
 
 _LOADINGS = "Branch loading by slot"
 _MOST_SLOTS = 168

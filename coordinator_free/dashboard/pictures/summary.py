@@ -4,8 +4,8 @@ from xml.etree.ElementTree import Element
 
 from coordinator_free.dashboard.markup import note, tag
 from coordinator_free.dashboard.scene import Scene, amount
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.spans import slot_ranges
+from coordinator_free.wording import list_names
 
 
 def draw_summary(scene: Scene) -> Element:

@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 from coordinator_free.dashboard.markup import note, scroller, section, tag
 from coordinator_free.dashboard.pictures.tier_layout import Box, Layout, lay_out, shorten
 from coordinator_free.dashboard.scene import MARKS, MOST_DRAWN, WORDS, Scene, State
-from coordinator_free.grid.model import list_names
 from coordinator_free.grid.spans import slot_ranges
+from coordinator_free.wording import list_names
 
 _HEAD = 24
 _MOST_POLICY_EDGES = 200

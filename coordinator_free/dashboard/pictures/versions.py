@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 from coordinator_free.dashboard.history import Version
 from coordinator_free.dashboard.markup import note, scroller, section, table
 from coordinator_free.dashboard.scene import amount
-from coordinator_free.grid.model import list_names
+from coordinator_free.wording import list_names
 
 _TITLE = "Recent versions"
 

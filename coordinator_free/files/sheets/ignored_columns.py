@@ -6,7 +6,7 @@ import re
 from coordinator_free.files.sheets.grid_columns import Columns
 from coordinator_free.files.sheets.sheet import Cell
 from coordinator_free.files.sheets.table import Table
-from coordinator_free.grid.model import list_names
+from coordinator_free.wording import list_names
 
 _log = logging.getLogger(__name__)
 
