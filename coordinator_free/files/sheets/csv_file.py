@@ -10,11 +10,11 @@ from pathlib import Path
 
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import clean_name
-from coordinator_free.files.sheets.sheet import BadCell, Cell, Sheet, check_size, filled_rows
+from coordinator_free.files.sheets.sheet import TOP_ROWS, BadCell, Cell, Sheet, check_size, filled_rows
 from coordinator_free.files.text import read_text
 
 _SEPARATORS = ",;\t|"
-_TOP_ROWS, _TOP_CHARACTERS = 1000, 2**20  # where the header is looked for
+_TOP_CHARACTERS = 2**20  # where the header is looked for
 _ERRORS = {
     text: BadCell(f"holds the spreadsheet error {text}; mend its formula")
     for text in ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#SPILL!", "#VALUE!")
@@ -36,7 +36,7 @@ def read_csv(path: Path, likeness: Callable[[Sequence[Cell]], int]) -> Sheet:
 def _top_rows(text: str, separator: str) -> Iterator[list[str]]:
     with suppress(csv.Error):
         reader = csv.reader(io.StringIO(text[:_TOP_CHARACTERS]), delimiter=separator, skipinitialspace=True)
-        yield from islice(reader, _TOP_ROWS)
+        yield from islice(reader, TOP_ROWS)
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[list[Cell]]:

@@ -13,10 +13,9 @@ from coordinator_free.files.sheets.grid_columns import SETTINGS, Columns, find_c
 from coordinator_free.files.sheets.ignored_columns import report_ignored
 from coordinator_free.files.sheets.numbers import Notation
 from coordinator_free.files.sheets.sheet import BadCell, Row
-from coordinator_free.files.sheets.table import Table, overflows, read_table
+from coordinator_free.files.sheets.table import TOTAL, Table, overflows, read_table
 from coordinator_free.grid.model import Grid
 
-_TOTAL = re.compile(r"(?:(?:grand|sub) ?)?(?:totals?|sum):?|", re.I)
 _NO_LINE = ("-", "--", "\u2013", "\u2014", "n/a", "none", "null", "nan")
 _NUMBERS = ("delay", "cost", "line_units", "horizon", "lease_s")
 
@@ -46,7 +45,7 @@ def read_grid_sheet(path: Path) -> Grid:
 def _is_generator(row: Row, columns: Columns, first: bool) -> bool:
     """Not a total, a row of units below the header, or a remark in columns that are not read."""
     name = row.at(columns.named["name"])
-    if row.at(columns.named["area"]) != "" or not _TOTAL.fullmatch(str(name)):
+    if row.at(columns.named["area"]) != "" or not TOTAL.fullmatch(str(name)):
         return True
     if name != "":
         return False

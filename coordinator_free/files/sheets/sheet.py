@@ -8,12 +8,14 @@ from coordinator_free.errors import InputError
 
 MAX_ROWS = 1_048_576
 MAX_CELLS = 10_000_000
+TOP_ROWS = 1000  # where the header is looked for
 
 
 class BadCell(NamedTuple):
     """A cell with no usable value, which matters only if its column is read."""
 
     cause_and_remedy: str
+    time: str = ""  # if it is a workbook's date or time of day: that, as ISO 8601 writes it
 
 
 Cell = str | Decimal | BadCell  # an empty cell is ""

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import show
 from coordinator_free.files.sheets.csv_file import read_csv
-from coordinator_free.files.sheets.sheet import Cell, Row, Sheet, column_letters
+from coordinator_free.files.sheets.sheet import TOP_ROWS, Cell, Row, Sheet, column_letters
 
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", *_WORKBOOK_SUFFIXES)
 
-_TOP_ROWS = 1000
+TOTAL = re.compile(r"(?:(?:grand|sub) ?)?(?:totals?|sum):?|", re.I)  # what stands for a name in a row of sums
 _LONGEST_HEADING = 200
 
 Lacks = Callable[[Sequence[Cell]], list[str]]  # which needed columns a row does not name
@@ -34,20 +34,28 @@ def heading_key(cell: Cell) -> str:
     return re.sub(r"[\W_]+", "", cell[:_LONGEST_HEADING].casefold()) if isinstance(cell, str) else ""
 
 
+def heading_words(cell: Cell) -> list[str]:
+    return re.findall(r"[^\W\d_]+", cell[:_LONGEST_HEADING].casefold()) if isinstance(cell, str) else []
+
+
+def read_sheets(path: Path, likeness: Callable[[Sequence[Cell]], int]) -> list[Sheet]:
+    """`likeness` rates a row as one of the table that is sought, and so tells a CSV file's separator."""
+    if path.suffix.lower() not in _WORKBOOK_SUFFIXES:
+        return [read_csv(path, likeness)]
+    from coordinator_free.files.sheets.xlsx_file import read_xlsx
+
+    return read_xlsx(path)
+
+
 def read_table(path: Path, lacks: Lacks) -> Table:
     """The header is the first row that lacks nothing. Titles above it, and remarks below, are dropped."""
-    if path.suffix.lower() in _WORKBOOK_SUFFIXES:
-        from coordinator_free.files.sheets.xlsx_file import read_xlsx
-
-        sheets = read_xlsx(path)
-    else:
-        sheets = [read_csv(path, lambda cells: len(lacks(())) - len(lacks(cells)))]
+    sheets = read_sheets(path, lambda cells: len(lacks(())) - len(lacks(cells)))
     likeliest = [
-        (sheet, min(sheet.rows[:_TOP_ROWS], key=lambda row: len(lacks(row.cells))))
+        (sheet, min(sheet.rows[:TOP_ROWS], key=lambda row: len(lacks(row.cells))))
         for sheet in sheets
         if sheet.rows
     ]
-    found = [_table(sheet, header) for sheet, header in likeliest if not lacks(header.cells)]
+    found = [table_below(sheet, header) for sheet, header in likeliest if not lacks(header.cells)]
     found = [table for table in found if table.rows] or found[:1]
     if len(found) > 1:
         titles = " and ".join(table.source.removeprefix(f"{path}: ") for table in found[:5])
@@ -77,7 +85,7 @@ def overflows(table: Table) -> Iterator[str]:
             )
 
 
-def _table(sheet: Sheet, header: Row) -> Table:
+def table_below(sheet: Sheet, header: Row) -> Table:
     below = (row for row in sheet.rows if row.number > header.number and row.cells != header.cells)
     return Table(sheet.source, header, [row for row in below if not _is_remark(row)], sheet.separator)
 

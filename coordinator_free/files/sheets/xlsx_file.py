@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ MAX_UNPACKED_BYTES = 128 * 2**20
 _MERGED = re.compile(rb"""<(?:\w++:)?mergeCell\s++ref=["']([A-Z]{1,3}\d++:[A-Z]{1,3}\d++)""")
 _FORMULA = re.compile(rb"<(?:\w++:)?f[\s>/]")
 _NO_RESULT = BadCell("is a formula with no stored result; open the workbook in a spreadsheet, and save it")
-_DATE = BadCell("is a date or a time; format the cell as a number or as text, and type its value again")
+_DATE = "is a date or a time; format the cell as a number or as text, and type its value again"
 
 
 def read_xlsx(path: Path) -> list[Sheet]:
@@ -105,7 +106,16 @@ def _cell(cell: Any) -> Cell:
         return Decimal(int(value) if value.is_integer() else repr(value))
     if isinstance(value, int):
         return Decimal(value)
-    return clean_name(value) if isinstance(value, str) else _DATE
+    return clean_name(value) if isinstance(value, str) else BadCell(_DATE, _iso(value))
+
+
+def _iso(value: date | time | timedelta) -> str:
+    if isinstance(value, datetime) and value.date() == date(1900, 1, 1):  # how a workbook keeps 24:00
+        value -= datetime(1899, 12, 31)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return value.isoformat()
 
 
 def _spread_merged(source: str, rows: list[Row], ranges: list[bytes]) -> None:
