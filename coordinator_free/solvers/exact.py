@@ -18,6 +18,7 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.occupancy import Occupancy
 from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.grid.ties import weight
 
 _Integers = NDArray[np.int64]
 _MOST_REFINEMENTS = 20
@@ -26,8 +27,11 @@ _LARGEST_LP_COST = 10**9
 _FEWEST_FOR_INTERIOR_POINT = 20_000
 
 
-def solve_exact(grid: Grid, kept: Iterable[Choice] = ()) -> Schedule:
-    """The best schedule of the generators whose costs are known, in the room that `kept` leaves."""
+def solve_exact(grid: Grid, kept: Iterable[Choice] = (), in_force: Iterable[Choice] = ()) -> Schedule:
+    """The best schedule of the generators whose costs are known, in the room that `kept` leaves.
+
+    Of several that are equally good, it is one that shares most with `in_force`.
+    """
     ground = GroundSet(grid)
     occupancy = Occupancy(ground, (choice.element for choice in kept))
     options = [
@@ -53,7 +57,10 @@ def solve_exact(grid: Grid, kept: Iterable[Choice] = ()) -> Schedule:
         (np.ones(len(rows)), (rows, np.concatenate([columns, columns, len(usable) + np.arange(len(slack))]))),
         shape=(len(limits), len(usable) + len(slack)),
     )
-    flow = _least_cost_flow(matrix, limits, [options[index].cost for index in usable] + [0] * len(slack))
+    costs = [options[index].cost for index in usable]
+    if running := {choice.element for choice in in_force}:
+        costs = [weight(ground, options[index].cost, options[index].element in running) for index in usable]
+    flow = _least_cost_flow(matrix, limits, costs + [0] * len(slack))
     return Schedule(grid, tuple(options[index] for index in usable[flow[: len(usable)] > 0]))
 
 
