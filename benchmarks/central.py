@@ -6,10 +6,9 @@ from pathlib import Path
 from random import Random
 from statistics import median
 
-from benchmarks.counted import saved
-from benchmarks.tables import TARGETS, table, target
+from benchmarks.rig import BIN, saved
+from benchmarks.tables import MEASURES, figure, table
 from coordinator_free.simulation.random_grids import sized_grid
-from tests.support.commands import BIN
 
 # A child's peak memory starts at its parent's, so the parent must be a small one.
 _STOPWATCH = """
@@ -21,7 +20,7 @@ print(time.monotonic() - started_at, resource.getrusage(resource.RUSAGE_CHILDREN
 
 
 def _seconds_and_mb(command: str, grid: Path, repeats: int) -> list[float]:
-    words = [sys.executable, "-c", _STOPWATCH, BIN / "cfree", command, grid, "--json"]
+    words = [sys.executable, "-c", _STOPWATCH, str(BIN / "cfree"), command, str(grid), "--json"]
     samples = (map(float, subprocess.check_output(words).split()) for _ in range(repeats))
     return [median(column) for column in zip(*samples, strict=True)]
 
@@ -35,7 +34,7 @@ def measure(folder: Path, repeats: int) -> str:
         )
         name = f"`cfree {command}`, {lines_an_area} line{'s' * (lines_an_area != 1)} an area"
         rows += [
-            target(f"{name}: time", large_s / small_s, 15, "x", f"{large_s:.1f} s, {small_s:.1f} s"),
-            target(f"{name}: memory", large_mb / small_mb, 15, "x", f"{large_mb:.0f} MB, {small_mb:.0f} MB"),
+            figure(f"{name}: time", large_s / small_s, "x", f"{large_s:.1f} s, {small_s:.1f} s"),
+            figure(f"{name}: memory", large_mb / small_mb, "x", f"{large_mb:.0f} MB, {small_mb:.0f} MB"),
         ]
-    return table(TARGETS, rows)
+    return table(MEASURES, rows)

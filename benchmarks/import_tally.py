@@ -12,9 +12,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from benchmarks.pypower_reference import MATPOWER, PGLIB, flow_error_mw, optimal_cost, outside_case
 from coordinator_free import InputError, RunError, solve
 from coordinator_free.importer.conversion import import_case
-from tests.support.pypower_reference import MATPOWER, PGLIB, flow_error_mw, optimal_cost, outside_case
 
 MOST_BUSES = 3000
 TIME_LIMIT_S = 20

@@ -9,14 +9,14 @@ from statistics import median
 
 import psutil
 
-from benchmarks.counted import DEFAULT_LIMITS, Run, bare_run, counted_run, saved
-from benchmarks.tables import TARGETS, Row, table, target
+from benchmarks.counted import Run, bare_run, counted_run
+from benchmarks.rig import DEFAULT_LIMITS, example, saved
+from benchmarks.tables import MEASURES, Row, figure, table
 from coordinator_free import load_grid, solve
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.model import Grid
 from coordinator_free.launcher.launch import launch
 from coordinator_free.simulation.random_grids import sized_grid
-from tests.support.grids import reference_grid
 
 NOON = 12
 MOST_PAPER_RUNS = 3
@@ -44,7 +44,7 @@ def _pss_mb(grid: Grid) -> float:
 
 
 def measure(folder: Path, repeats: int) -> str:
-    wide, tight, day = map(reference_grid, ("ieee300-240x45", "ieee300-240x30", "ieee300-120x30-day"))
+    wide, tight, day = map(example, ("ieee300-240x45", "ieee300-240x30", "ieee300-120x30-day"))
     noon = saved(_one_slot(load_grid(day), NOON), folder)
     thousand = saved(sized_grid(Random(0), 1000, 125, 188), folder)
     runs: dict[str, list[Run]] = defaultdict(list)
@@ -66,33 +66,32 @@ def measure(folder: Path, repeats: int) -> str:
     wall_s, each = median(run.wall_s for run in runs["rounds"]), sent["rounds"] / 240
     error = max(abs(run.reported / run.deliveries - 1) for group in runs.values() for run in group)
 
-    def times(text: str, ours: float, base: float, bound: float, least: bool = False) -> Row:
-        return target(text, ours / base, bound, "x", f"{ours:.2f} s, {base:.2f} s", least)
+    def times(text: str, ours: float, base: float) -> Row:
+        return figure(text, ours / base, "x", f"{ours:.2f} s, {base:.2f} s")
 
     def at_1000(text: str, name: str) -> Row:
         detail = f"{sent[name] / 1000:.1f} each, in {seconds[name]:.1f} s"
-        return target(text, sent[name] / 1000 / each, 1.5, "x", detail)
+        return figure(text, sent[name] / 1000 / each, "x", detail)
 
     rows = [
-        target("240x45, `rounds`: deliveries an agent", each, 30),
-        target("240x30, `rounds`: deliveries an agent", sent["tight"] / 240, 90),
-        times("240x45: time of `rounds` over `gather`", seconds["rounds"], seconds["gather"], 4),
-        times("240x45: time of `paper` over `rounds`", seconds["paper"], seconds["rounds"], 25, least=True),
-        times("240x45: time of `gather` over two bare exchanges", seconds["gather"], exchanges_s, 3),
-        times("240x45: whole `cfree run` over forking and connecting bare clients", wall_s, connect_s, 4),
+        figure("240x45, `rounds`: deliveries an agent", each),
+        figure("240x30, `rounds`: deliveries an agent", sent["tight"] / 240),
+        times("240x45: time of `rounds` over `gather`", seconds["rounds"], seconds["gather"]),
+        times("240x45: time of `paper` over `rounds`", seconds["paper"], seconds["rounds"]),
+        times("240x45: time of `gather` over two bare exchanges", seconds["gather"], exchanges_s),
+        times("240x45: whole `cfree run` over forking and connecting bare clients", wall_s, connect_s),
         at_1000("1,000 processes: deliveries an agent over those at 240", "thousand"),
         at_1000("The same with Mosquitto's default queue limits", "limited"),
-        target(
+        figure(
             f"120x30-day: deliveries for 24 slots over those for slot {NOON}",
             sent["day"] / sent["noon"],
-            10,
             "x",
             f"{sent['day']:,.0f}, {sent['noon']:,.0f}",
         ),
-        target("Memory an agent under `cfree run` at 240, PSS", _pss_mb(load_grid(wide)), 12, " MB"),
+        figure("Memory an agent under `cfree run` at 240, PSS", _pss_mb(load_grid(wide)), " MB"),
     ]
     return (
-        f"{table(TARGETS, rows)}\n\n"
+        f"{table(MEASURES, rows)}\n\n"
         f"Medians of {repeats} runs ({len(runs['paper'])} for `paper`, "
         f"which made {sent['paper']:,.0f} deliveries).\n"
         f"Every run was optimal, and `stats.deliveries` was within {error:.1%} of the broker's count.\n"

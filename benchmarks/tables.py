@@ -1,11 +1,11 @@
-"""Results as Markdown tables, and their place in docs/performance.md."""
+"""Results as Markdown tables, and their place in the docs."""
 
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-TARGETS = ("Measure", "Measured", "Target", "Met")
+DOCS = Path(__file__).parents[1] / "docs"
+MEASURES = ("Measure", "Measured")
 
 Row = Sequence[str]
 
@@ -14,18 +14,15 @@ def table(header: Row, rows: Iterable[Row]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
 
-def target(
-    measure: str, value: float, bound: float, unit: str = "", detail: str = "", least: bool = False
-) -> Row:
-    met = value >= bound if least else value <= bound
-    measured = f"{value:.1f}{unit}" + (f" ({detail})" if detail else "")
-    return measure, measured, f"{'≥' if least else '≤'} {bound:g}{unit}", "yes" if met else "**no**"
+def figure(measure: str, value: float, unit: str = "", detail: str = "") -> Row:
+    """A row under the header MEASURES."""
+    return measure, f"{value:.1f}{unit}" + (f" ({detail})" if detail else "")
 
 
 def publish(name: str, text: str) -> None:
-    """Replace what stands between this part's two markers."""
+    """Replace what stands between `<!-- name -->` and `<!-- end -->`, on the page that has them."""
     section = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
-    page, found = section.subn(lambda match: f"{match[1]}{text}\n{match[2]}", PAGE.read_text())
-    if found != 1:
-        raise SystemExit(f"{PAGE} needs one <!-- {name} --> marker")
-    PAGE.write_text(page)
+    pages = [page for page in DOCS.glob("*.md") if section.search(page.read_text())]
+    if len(pages) != 1:
+        raise SystemExit(f"One page in {DOCS} needs a <!-- {name} --> marker, and {len(pages)} have it")
+    pages[0].write_text(section.sub(lambda match: f"{match[1]}{text}\n{match[2]}", pages[0].read_text()))

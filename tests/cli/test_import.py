@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from benchmarks.pypower_reference import MATPOWER, PGLIB
 from tests.support.commands import cfree
-from tests.support.pypower_reference import MATPOWER, PGLIB
 
 
 def test_import_then_solve(tmp_path):

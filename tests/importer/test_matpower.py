@@ -2,11 +2,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from benchmarks.pypower_reference import MATPOWER, PGLIB, flow_error_mw, optimal_cost, outside_case
 from coordinator_free import InputError, check, solve, verify
 from coordinator_free.grid.costs import SCALE
 from coordinator_free.grid.power import Power
 from coordinator_free.importer.conversion import import_case
-from tests.support.pypower_reference import MATPOWER, PGLIB, flow_error_mw, optimal_cost, outside_case
 
 CASE300 = PGLIB / "opf" / "pglib_opf_case300_ieee.m"
 

@@ -8,6 +8,7 @@ import psutil
 import pytest
 from PIL import Image
 
+from benchmarks.pypower_reference import PGLIB
 from coordinator_free.grid.costs import SCALE
 from coordinator_free.grid.power import Power
 from coordinator_free.importer.conversion import import_case
@@ -19,7 +20,6 @@ from coordinator_free.study.table import study_to_csv
 from tests.support.commands import BIN, cfree
 from tests.support.grids import ROOT, network_simplex
 from tests.support.live import Process
-from tests.support.pypower_reference import PGLIB
 
 DOCS = ROOT / "docs"
 PUBLISHED = DOCS / "study.csv"
