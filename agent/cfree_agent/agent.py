@@ -3,27 +3,26 @@
 import asyncio
 import math
 import secrets
-import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 from cfree_agent.health import HealthFile
 from cfree_agent.journal_file import JournalFile
 from cfree_agent.on_change import OnChange
 from cfree_agent.setpoint import setpoint_json
 from cfree_agent.uplink import Uplink
+from cfree_agent.worker import Worker
 from coordinator_free.errors import RunError
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.mail import Letter
-from coordinator_free.protocol.context import Notice, Output, Problem, Setpoint
-from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.context import Notice, Output, Setpoint
+from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.operating import Evict, SetCosts
 from coordinator_free.protocol.node import Node
 from coordinator_free.protocol.settings import SILENT_BEATS, Settings
@@ -45,7 +44,6 @@ class Setup:
     costs: Costs
     settings: Settings
     broker: Broker
-    time_limit_s: float
     journal_file: JournalFile | None = None
     on_change: OnChange | None = None
     health: HealthFile | None = None
@@ -62,9 +60,8 @@ class Agent:
             from coordinator_free.solvers import gathered  # SciPy, which no other search loads
 
             gathered.load_checks(setup.ground.grid)
-            self._solve = partial(gathered.solve_gathered, time_limit_s=setup.time_limit_s)
-            if setup.ground.grid.general:
-                settings = replace(settings, general_violations=gathered.general_violations)
+            settings = replace(settings, solvers=gathered)
+        self._worker = Worker(self._on_finished, self.fail)
         self.journal = journal
         self.node = Node(setup.ground, setup.rank, setup.costs, settings, journal, incarnation)
         self.uplink = Uplink(setup.ground, setup.rank, incarnation, setup.broker, self, setup.fleeting)
@@ -92,6 +89,7 @@ class Agent:
                 "keep the slot; start this agent again, or see that its plant is off and evict it"
             )
         self.uplink.stop()
+        self._worker.close()
         if self._timer:
             self._timer.cancel()
         if self._setup.health:
@@ -191,8 +189,8 @@ class Agent:
         if time.monotonic() >= self._repeat_setpoint_at and node.in_step:
             self._repeat_setpoint_at = math.inf
             self.uplink.repeat_setpoint()
-        if output.problem:
-            threading.Thread(target=self._solve_aside, args=(output.problem,), daemon=True).start()
+        for job in output.jobs:
+            self._worker.submit(job)
         if setup.health:
             setup.health.update(node.in_step)
         if node.outcome:
@@ -218,18 +216,5 @@ class Agent:
             self.warn(f"The --on-change command {failure}{keeps}")
         self.feed(lambda node, now: node.actuated(failure is None, now))
 
-    def _solve_aside(self, problem: Problem) -> None:
-        """In a thread, so that beats go on however long the solver takes."""
-        report: Callable[[], None]
-        try:
-            result = self._solve(self._setup.ground.grid.with_costs(problem.costs), problem.kept)
-            report = partial(self._solved, problem, result)
-        except RunError as error:
-            report = partial(self._solved, problem, str(error))
-        except Exception as error:
-            report = partial(self.fail, error)
-        with suppress(RuntimeError):  # the loop has closed
-            self._loop.call_soon_threadsafe(report)
-
-    def _solved(self, problem: Problem, result: Schedule | str) -> None:
-        self.feed(lambda node, now: node.solved(problem.ballot, result))
+    def _on_finished(self, job: Job[Any], result: object) -> None:
+        self.feed(lambda node, now: node.finished(job, result, now))

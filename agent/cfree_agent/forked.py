@@ -28,8 +28,8 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.launcher.control import Adopted, Brief, Failed, Farewell, Ready, Report, pack, unpack
 from coordinator_free.link.event_loop import run_until_done
+from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.context import Notice
-from coordinator_free.protocol.journal import Journal
 from coordinator_free.protocol.settings import Settings, default_beat_s
 
 _CONTROL_FD = 3
@@ -89,9 +89,15 @@ async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
         import_module(f"coordinator_free.solvers.{'general' if brief.grid.general else 'exact'}")
     asyncio.get_running_loop().set_default_executor(_NoThread())
     child = _Child(writer)
-    settings = Settings(brief.search, default_beat_s(ground.grid), wait_s=math.inf, listen_s=math.inf)
+    settings = Settings(
+        brief.search,
+        default_beat_s(ground.grid),
+        wait_s=math.inf,
+        listen_s=math.inf,
+        time_limit_s=brief.time_limit_s,
+    )
     agent = Agent(
-        Setup(ground, rank, costs, settings, brief.broker, brief.time_limit_s, fleeting=True),
+        Setup(ground, rank, costs, settings, brief.broker, fleeting=True),
         Journal(),
         child,
     )

@@ -10,7 +10,7 @@ from coordinator_free.errors import InputError, RunError
 from coordinator_free.grid.model import Grid, short_hash
 from coordinator_free.grid.schedule import Choice
 from coordinator_free.link.topics import level
-from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.messages.agreement import Claim
 from coordinator_free.protocol.messages.base import bits_of, ranks_in
 

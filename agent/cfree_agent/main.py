@@ -21,7 +21,7 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.event_loop import run_until_done
-from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.settings import SILENT_BEATS, Settings, choose_search, default_beat_s
 
 _COMMAND_TIMEOUT_S = 30.0
@@ -51,7 +51,13 @@ def _set_up(options: Namespace) -> Setup:
     beat_s = default_beat_s(grid) if options.beat is None else options.beat
     if not _SHORTEST_BEAT_S <= beat_s <= (grid.lease_s or math.inf) / 16:
         raise InputError(f"--beat: {beat_s:g} s will not do; use from {_SHORTEST_BEAT_S} s to lease_s / 16")
-    settings = Settings(choose_search(grid, options.search), beat_s, options.wait, once=options.once)
+    settings = Settings(
+        choose_search(grid, options.search),
+        beat_s,
+        options.wait,
+        once=options.once,
+        time_limit_s=options.time_limit,
+    )
     timeout_s = min(options.on_change_timeout or _COMMAND_TIMEOUT_S, (grid.lease_s or math.inf) / 4)
     try:
         health = options.health_file and HealthFile(options.health_file, 2 + SILENT_BEATS * beat_s)
@@ -65,7 +71,6 @@ def _set_up(options: Namespace) -> Setup:
         costs,
         settings,
         broker,
-        options.time_limit,
         on_change=None if options.on_change is None else OnChange.parse(options.on_change, timeout_s),
         journal_file=options.state and JournalFile(options.state, grid.generators[rank].name),
         health=health,

@@ -2,14 +2,14 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
-from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice, Schedule
-from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.codec import Address, Message
-from coordinator_free.protocol.messages.search import InRound
+from coordinator_free.protocol.messages.search import InSearch
 from coordinator_free.protocol.settings import Settings
 
 ALL = Address("all")
@@ -20,14 +20,6 @@ class Setpoint(NamedTuple):
 
     version: int
     choices: tuple[Choice, ...]
-
-
-class Problem(NamedTuple):
-    """`gather`: what to solve centrally. Answer with `Node.solved`."""
-
-    ballot: int
-    costs: dict[int, Costs]
-    kept: tuple[Choice, ...]
 
 
 class Notice(NamedTuple):
@@ -43,7 +35,7 @@ class Output:
     journal: Journal | None = None
     sends: list[tuple[Address, Message]] = field(default_factory=list)
     setpoint: Setpoint | None = None
-    problem: Problem | None = None
+    jobs: list[Job[Any]] = field(default_factory=list)
     adopted: list[Schedule] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
@@ -79,18 +71,18 @@ class Context:
     def remember(self, **changes: Any) -> None:
         self.journal = self.output.journal = self.journal.model_copy(update=changes)
 
-    def publish(self, address: Address, message: Message) -> None:
-        self.output.sends.append((address, message))
+    def publish(self, address: Address, message: Message | InSearch) -> None:
+        self.output.sends.append((address, cast(Message, message)))
 
-    def send(self, rank: int, message: Message) -> None:
+    def send(self, rank: int, message: Message | InSearch) -> None:
         if rank == self.rank:
-            self.to_self.append(message)
+            self.to_self.append(cast(Message, message))
         else:
             self.publish(Address("to", rank), message)
 
-    def broadcast(self, message: Message) -> None:
+    def broadcast(self, message: Message | InSearch) -> None:
         """The sender hears it in this same step, so a convener's own promise is stored before its call."""
-        self.to_self.append(message)
+        self.to_self.append(cast(Message, message))
         self.publish(ALL, message)
 
     def note(self, text: str) -> None:
@@ -99,5 +91,5 @@ class Context:
     def warn(self, text: str, blocking: bool = False) -> None:
         self.output.notices.append(Notice(text, True, blocking))
 
-    def ignore(self, why: Literal["stale", "repeated"], sender: int, message: Message | InRound) -> None:
+    def ignore(self, why: Literal["stale", "repeated"], sender: int, message: Message | InSearch) -> None:
         self.warn(f"Ignoring a {why} {message.kind} message from {self.name(sender)}")

@@ -8,22 +8,23 @@ Every node is a Member, which answers calls, searches and confirms. One at a tim
 """
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.schedule import Schedule
+from coordinator_free.protocol.agreement.convener import Convener
+from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.agreement.member import Member, Vote
+from coordinator_free.protocol.agreement.succession import Succession
 from coordinator_free.protocol.context import Context, Output
-from coordinator_free.protocol.convener import Convener
-from coordinator_free.protocol.cost_desk import CostDesk
-from coordinator_free.protocol.journal import Journal
-from coordinator_free.protocol.member import Attempt, Member
+from coordinator_free.protocol.execution.cost_desk import CostDesk
+from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.agreement import (
+    Answer,
     Beat,
     Call,
     Commit,
     Presence,
-    Present,
     Proposal,
     Pulse,
     Refusal,
@@ -31,9 +32,8 @@ from coordinator_free.protocol.messages.agreement import (
 from coordinator_free.protocol.messages.base import ranks_in
 from coordinator_free.protocol.messages.codec import Address, Message
 from coordinator_free.protocol.messages.operating import Evict, Reply, SetCosts
-from coordinator_free.protocol.messages.search import Candidate, InRound, Prices, Start
+from coordinator_free.protocol.messages.search import Candidate, InSearch, Prices
 from coordinator_free.protocol.settings import Settings
-from coordinator_free.protocol.succession import Succession
 
 _PRESENCE = Address("presence")
 
@@ -76,17 +76,17 @@ class Node:
     def in_step(self) -> bool:
         """Whether it follows a live convener's schedule, and its plant does as it is told."""
         member = self._member
-        attempt = member.attempt
+        vote = member.vote
         return (
             self._connected
             and self._succession.led
-            and bool(attempt and attempt.step == "adopted")
+            and bool(vote and vote.step == "adopted")
             and not member.plant.failing
         )
 
     @property
-    def attempt(self) -> Attempt | None:
-        return self._member.attempt
+    def vote(self) -> Vote | None:
+        return self._member.vote
 
     @property
     def has_adopted(self) -> bool:
@@ -128,16 +128,16 @@ class Node:
         convener = self._convener
         if self._leaving:
             return
-        if isinstance(message, InRound | Start | Proposal | Commit):
+        if isinstance(message, InSearch | Proposal | Commit):
             self._member.on_message(sender, message)
-            if convener and isinstance(message, InRound) and message.ballot == convener.ballot.number:
-                convener.ballot.on_search_message(sender, message)
+            if convener and isinstance(message, InSearch) and message.ballot == convener.ballot.number:
+                convener.ballot.on_search_message()
         elif isinstance(message, Call | Beat):
             self._on_call(sender, incarnation, message)
         elif isinstance(message, Presence):
             self._on_presence(sender, incarnation, message)
-        elif convener and isinstance(message, Present):
-            convener.on_present(sender, incarnation, message)
+        elif convener and isinstance(message, Answer):
+            convener.on_answer(sender, incarnation, message)
         elif convener and isinstance(message, Pulse):
             convener.on_pulse(sender, incarnation, message)
         elif convener and isinstance(message, Refusal):
@@ -166,10 +166,10 @@ class Node:
         if self._member.plant.actuated(succeeded) and self._leaving:
             self.outcome = "stuck"
 
-    def solved(self, ballot: int, result: Schedule | str) -> None:
-        """`result` is the schedule, or why there is none."""
-        if self._convener:
-            self._convener.on_solved(ballot, result)
+    def finished(self, job: Job[Any], result: object, now: float) -> None:
+        self._context.now = now
+        if self.vote and self.vote.session:
+            self.vote.session.finished(job, result)
 
     def convene(self, now: float) -> None:
         """Call the roll now, without listening for another convener."""
@@ -181,7 +181,8 @@ class Node:
         self._member.lease.ends_at = predecessor._member.lease.ends_at
 
     def leave(self) -> None:
-        self._leaving, self._convener, self._member.attempt = True, None, None
+        self._member.end_search()
+        self._leaving, self._convener, self._member.vote = True, None, None
         self._member.stand_down()
         self._member.plant.retry_now()
 
@@ -197,7 +198,7 @@ class Node:
                 self._handle(context.rank, context.incarnation, context.to_self.popleft())
             self._member.advance()
             if self._convener and self._connected and not context.to_self:
-                self._convener.advance(self._member.in_force)
+                self._convener.advance(self._member.in_force, self.vote.session if self.vote else None)
             if not context.to_self:
                 break
         self._finish_if_due()

@@ -1,13 +1,11 @@
 """How one agent is set up, and the timing that follows from it."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import get_args
+from dataclasses import dataclass, field
+from typing import Any, get_args
 
 from coordinator_free.errors import InputError
 from coordinator_free.grid.model import Grid
-from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.messages.agreement import Search
 from coordinator_free.wording import suggest
 
@@ -35,7 +33,9 @@ class Settings:
     wait_s: float = 15  # for every generator, before a majority will do
     listen_s: float | None = None  # for a convener, on connecting, before taking a turn to call the roll
     once: bool = False
-    general_violations: Callable[[Schedule], list[str]] | None = None  # required on a general grid
+    time_limit_s: float = SOLVER_TIME_LIMIT_S
+    # The module solvers/gathered.py, for the searches and checks that need it: the protocol imports none.
+    solvers: Any = field(default=None, repr=False)
 
     def stagger_s(self, position: int) -> float:
         """The wait before the agent this far down the line takes over. The first has no wait."""

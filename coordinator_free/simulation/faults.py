@@ -96,7 +96,7 @@ class FaultyWorld(World):
             super().connect(host)
 
     def act(self, host: Host, node: Node, output: Output) -> None:
-        self.promises.note_attempt(host, node.attempt)
+        self.promises.note_vote(host, node.vote)
         if self._happens(self.rates.crash):
             if self._happens(0.7):  # it dies after the journal write, with some of its messages sent
                 sent = self.random.randint(0, len(output.sends))

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Schedule
-from coordinator_free.protocol.member import Attempt
-from coordinator_free.protocol.messages.agreement import Call, Present, Proposal, Pulse
+from coordinator_free.protocol.agreement.member import Vote
+from coordinator_free.protocol.messages.agreement import Answer, Call, Proposal, Pulse
 from coordinator_free.protocol.messages.base import includes, ranks_in
 from coordinator_free.protocol.messages.codec import Message
 from coordinator_free.simulation.world import Host
@@ -27,7 +27,7 @@ class Promises:
         self._hosts = hosts
         self._schedules: dict[int, Schedule] = {}  # by version
         self._versions = [0] * len(hosts)
-        self._attempts: dict[tuple[int, int], Attempt] = {}  # by (ballot, rank)
+        self._votes: dict[tuple[int, int], Vote] = {}  # by (ballot, rank)
         self._excused: list[set[int]] = [set() for _ in hosts]
 
     def excuse(self, host: Host) -> None:
@@ -39,9 +39,9 @@ class Promises:
         self._excused[host.rank] = self._excused[host.rank] & believed - host.plant
         return believed - self._excused[host.rank] | host.plant
 
-    def note_attempt(self, host: Host, attempt: Attempt | None) -> None:
-        if attempt:
-            self._attempts[attempt.ballot, host.rank] = attempt
+    def note_vote(self, host: Host, vote: Vote | None) -> None:
+        if vote:
+            self._votes[vote.ballot, host.rank] = vote
 
     def after_step(self, host: Host) -> None:
         stored = {choice.element for choice in host.journal.held}
@@ -56,7 +56,7 @@ class Promises:
         )
 
     def on_send(self, host: Host, message: Message) -> None:
-        if isinstance(message, Call | Present):
+        if isinstance(message, Call | Answer):
             _require(host.journal.promised >= message.ballot, "Durability", f"{host.name} promised unstored")
         elif isinstance(message, Pulse) and message.step == "confirmed":
             stored = host.journal.accepted_ballot >= message.ballot
@@ -84,9 +84,9 @@ class Promises:
     def _check_optimal(self, proposal: Proposal) -> None:
         options: dict[int, int] = {}
         for rank in ranks_in(proposal.members):
-            attempt = self._attempts[proposal.ballot, rank]
-            if not attempt.answer.stuck:
-                options |= self._ground.priced(rank, attempt.costs)
+            vote = self._votes[proposal.ballot, rank]
+            if not vote.answer.stuck:
+                options |= self._ground.priced(rank, vote.costs)
         found = (-len(proposal.on), sum(choice.cost for choice in proposal.on))
         best = _try_everything(self._ground, options, [claim.choice.element for claim in proposal.kept])
         true_costs = all(options.get(choice.element) == choice.cost for choice in proposal.on)

@@ -150,13 +150,13 @@ class Trial:
         raise BrokenPromise(f"Progress: no common schedule {_HEALING_S} s after healing")
 
     def _settled(self, host: Host, living: list[Host]) -> bool:
-        attempt = host.node and host.node.attempt
-        if not attempt or not attempt.proposal or attempt.step != "adopted" or attempt.answer.stuck:
+        vote = host.node and host.node.vote
+        if not vote or not vote.proposal or vote.step != "adopted" or vote.answer.stuck:
             return False
         mine = self.world.ground.elements(host.rank)
         return (
             host.adopted == living[0].adopted
-            and attempt.proposal.members == bits_of(other.rank for other in living)
-            and attempt.costs == host.costs
-            and host.plant == {choice.element for choice in attempt.proposal.on if choice.element in mine}
+            and vote.proposal.members == bits_of(other.rank for other in living)
+            and vote.costs == host.costs
+            and host.plant == {choice.element for choice in vote.proposal.on if choice.element in mine}
         )

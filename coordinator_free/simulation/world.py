@@ -5,22 +5,24 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from random import Random
+from typing import Any
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
-from coordinator_free.protocol.context import Output, Problem, Setpoint
-from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.context import Output, Setpoint
+from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.agreement import Presence
 from coordinator_free.protocol.messages.codec import Address, Message, encode
 from coordinator_free.protocol.messages.operating import Status
 from coordinator_free.protocol.node import Node
 from coordinator_free.protocol.settings import Settings
-from coordinator_free.solvers.gathered import solve_gathered
+from coordinator_free.solvers import gathered
 
 Input = Callable[[Node, float], object]
 
@@ -57,7 +59,7 @@ class World:
         self, grid: Grid, settings: Settings, random: Random, latency_s: tuple[float, float] = (0.001, 0.02)
     ) -> None:
         self.ground = GroundSet(grid)
-        self.settings = settings
+        self.settings = replace(settings, solvers=gathered)
         self.random = random
         self.latency_s = latency_s  # from publisher to subscriber: least and most
         self.hosts = [Host(rank, g.name, g.costs or Costs((None,))) for rank, g in enumerate(grid.generators)]
@@ -149,8 +151,8 @@ class World:
             self.adopt(host, schedule)
         if output.setpoint:
             self.actuate(host, node, output.setpoint)
-        if output.problem:
-            self._solve(host, node, output.problem)
+        for job in output.jobs:
+            self.work(host, node, job)
         if host.connected:
             self._watch(host, node.watching)
             for address, message in output.sends:
@@ -166,9 +168,10 @@ class World:
         host.plant = {choice.element for choice in setpoint.choices}
         self.tell(host, lambda node, now: node.actuated(True, now))
 
-    def _solve(self, host: Host, node: Node, problem: Problem) -> None:
-        result = solve_gathered(self.ground.grid.with_costs(problem.costs), problem.kept, math.inf)
-        self.tell(host, lambda node, now: node.solved(problem.ballot, result), only=node)
+    def work(self, host: Host, node: Node, job: Job[Any]) -> None:
+        if not job.cancelled:
+            result = job.work(job)
+            self.tell(host, lambda node, now: node.finished(job, result, now), only=node)
 
     # The broker
 

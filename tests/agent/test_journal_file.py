@@ -15,7 +15,7 @@ import pytest
 from cfree_agent.journal_file import JournalFile
 from coordinator_free import InputError, load_grid
 from coordinator_free.grid.schedule import Choice
-from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.agreement.journal import Journal
 from tests.support.grids import TWELVE_BUS, best_cost
 from tests.support.live import LiveGrid
 
@@ -26,7 +26,7 @@ WRITER = """
 import itertools, pathlib, sys
 from cfree_agent.journal_file import JournalFile
 from coordinator_free import load_grid
-from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.agreement.journal import Journal
 file, grid = JournalFile(pathlib.Path(sys.argv[1]), "g3"), load_grid(sys.argv[2])
 for ballot in itertools.count(1):
     file.store(grid, Journal(promised=ballot))

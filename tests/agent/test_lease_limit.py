@@ -9,7 +9,7 @@ from cfree_agent.on_change import OnChange
 from coordinator_free import load_grid
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.link.broker import Broker
-from coordinator_free.protocol.journal import Journal
+from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.node import Node
 from coordinator_free.protocol.settings import Settings
 from tests.support.grids import TWELVE_BUS

@@ -9,9 +9,9 @@ import pytest
 
 from coordinator_free import load_grid
 from coordinator_free.grid.costs import SCALE, Costs
-from coordinator_free.protocol.holdings import Roll
-from coordinator_free.protocol.journal import Journal
-from coordinator_free.protocol.messages.agreement import Present
+from coordinator_free.protocol.agreement.census import Census
+from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.messages.agreement import Answer
 from coordinator_free.protocol.messages.operating import Evict
 from coordinator_free.protocol.settings import Settings, default_beat_s
 from coordinator_free.simulation.faults import FaultyWorld, Rates
@@ -191,9 +191,9 @@ def test_a_version_that_was_adopted_is_never_used_again():
     ground, latest = world.ground, hosts["g1"].journal.accepted
     usual = {"ballot": 9_000_000, "proposal": None, "held": (), "stuck": False, "loyal_since": 0}
     answers = {
-        0: Present(accepted=latest.ballot, adopted=latest.ballot, remembers_from=1, **usual),
-        7: Present(accepted=1, adopted=1, remembers_from=1, **usual),
+        0: Answer(accepted=latest.ballot, adopted=latest.ballot, remembers_from=1, **usual),
+        7: Answer(accepted=1, adopted=1, remembers_from=1, **usual),
     }
-    roll = Roll(ground, 9_000_000, answers, latest)
+    roll = Census(ground, 9_000_000, answers, latest)
     assert roll.version == latest.version + 1
     assert tuple(claim.choice for claim in roll.claims) == latest.on

@@ -6,7 +6,7 @@ import pytest
 
 from coordinator_free import load_grid, verify
 from coordinator_free.grid.costs import SCALE
-from coordinator_free.protocol.messages.agreement import Present
+from coordinator_free.protocol.messages.agreement import Answer
 from coordinator_free.protocol.messages.search import Labels, Offers, Prices
 from coordinator_free.protocol.settings import Settings
 from coordinator_free.simulation.calm_run import run_calmly
@@ -59,7 +59,7 @@ def test_rounds_traffic_for_an_agent_does_not_grow_with_the_grid():
 def test_only_gather_collects_the_costs(search):
     class Listening(World):
         def carry(self, sender, incarnation, host, message, delay_s=0):
-            if isinstance(message, Present) and message.costs:
+            if isinstance(message, Answer) and message.disclosure:
                 heard[host.rank].add(sender.rank)
             elif isinstance(message, Offers | Prices | Labels):
                 paths = message.paths if isinstance(message, Offers) else [p for _, p in message.paths]

@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from coordinator_free.protocol import lease
-from coordinator_free.protocol.holdings import Roll
-from coordinator_free.protocol.plant import Plant
+from coordinator_free.protocol.agreement import lease
+from coordinator_free.protocol.agreement.census import Census
+from coordinator_free.protocol.execution.plant import Plant
 from coordinator_free.simulation.__main__ import broken_promise
 from coordinator_free.simulation.world import World
 
@@ -18,7 +18,7 @@ def test_every_promise_is_kept(first):
 
 
 def minority_commits(patch):
-    patch.setattr(Roll, "quorate", property(lambda roll: bool(roll.answers)))
+    patch.setattr(Census, "quorate", property(lambda roll: bool(roll.answers)))
     patch.setattr(lease.LeaseBook, "close_roll", lambda book, members: None)
 
 
@@ -37,7 +37,7 @@ def minority_commits(patch):
         ),
         pytest.param(minority_commits, ["Agreement", "Silence is not consent"], id="a minority commits"),
         pytest.param(
-            lambda patch: patch.setattr(Roll, "_abandoned", property(lambda roll: roll.latest is not None)),
+            lambda patch: patch.setattr(Census, "_abandoned", property(lambda roll: roll.latest is not None)),
             ["Agreement"],
             id="a confirmed proposal is forgotten",
         ),

@@ -4,10 +4,10 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice
 from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, choices_fit, ranks_fit
+from coordinator_free.protocol.messages.search import Disclosure
 
 Search = Literal["rounds", "paper", "gather"]
 Stage = Literal["roll-call", "search", "confirm", "settled", "blocked"]
@@ -81,10 +81,10 @@ class Proposal(Record):
         )
 
 
-class Present(Record):
+class Answer(Record):
     """The answer to a call: a promise to heed no lower ballot, with all that the convener must know."""
 
-    kind: Literal["present"] = "present"
+    kind: Literal["answer"] = "answer"
     ballot: Ballot
     accepted: Ballot
     adopted: Ballot
@@ -93,13 +93,13 @@ class Present(Record):
     stuck: bool  # its command failed to release
     remembers_from: Ballot  # the first ballot in its journal
     loyal_since: Ballot  # the first of its unbroken promises to this convener
-    costs: Costs | None = None  # under `gather` alone
+    disclosure: Disclosure | None = None
 
     def fits(self, ground: GroundSet) -> bool:
         return (
             choices_fit(ground, self.held)
             and (self.proposal is None or self.proposal.fits(ground))
-            and (self.costs is None or costs_fit(ground, self.costs))
+            and (self.disclosure is None or self.disclosure.fits(ground))
         )
 
 
@@ -116,7 +116,7 @@ class Pulse(Record):
     kind: Literal["pulse"] = "pulse"
     ballot: Ballot
     beat: Count | None
-    step: Literal["present", "releasing", "confirmed", "adopted"]
+    step: Literal["answered", "releasing", "confirmed", "adopted"]
     changed: bool  # its costs or holdings are no longer what it answered the call with
     stuck: bool
     work: Count  # search messages handled, which tells a slow search from a stalled one
@@ -125,8 +125,3 @@ class Pulse(Record):
 class Commit(Record):
     kind: Literal["commit"] = "commit"
     ballot: Ballot
-
-
-def costs_fit(ground: GroundSet, costs: Costs) -> bool:
-    lengths = (1, ground.horizon)
-    return len(costs.fixed) in lengths and len(costs.per_mw) in (0, *lengths)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
+from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice
 
@@ -48,6 +49,11 @@ class Record(BaseModel):
 
 def ranks_fit(ground: GroundSet, *sets: int) -> bool:
     return all(bits.bit_length() <= len(ground.grid.generators) for bits in sets)
+
+
+def costs_fit(ground: GroundSet, costs: Costs) -> bool:
+    lengths = (1, ground.horizon)
+    return len(costs.fixed) in lengths and len(costs.per_mw) in (0, *lengths)
 
 
 def choices_fit(ground: GroundSet, choices: Iterable[Choice]) -> bool:

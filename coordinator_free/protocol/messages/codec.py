@@ -18,7 +18,7 @@ Message = (
     | agreement.Probe
     | agreement.Call
     | agreement.Beat
-    | agreement.Present
+    | agreement.Answer
     | agreement.Refusal
     | agreement.Pulse
     | agreement.Proposal
@@ -42,7 +42,7 @@ Message = (
 # The broker's ACL guards topics, so a kind must not count on any channel but its own.
 _KINDS: dict[Channel, set[str]] = {
     "all": {"call", "beat", "start", "flip", "compare", "augment", "stop", "proposal", "commit"},
-    "to": {"probe", "present", "refusal", "pulse", "proposal", "credit", "offers", "labels"},
+    "to": {"probe", "answer", "refusal", "pulse", "proposal", "credit", "offers", "labels"},
     "line": {"prices"},
     "area": {"candidate"},
     "presence": {"presence"},

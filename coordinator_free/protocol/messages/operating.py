@@ -6,8 +6,8 @@ from pydantic import Field
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.protocol.messages.agreement import LeaseSeconds, Proposal, Search, Stage, costs_fit
-from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, Token, ranks_fit
+from coordinator_free.protocol.messages.agreement import LeaseSeconds, Proposal, Search, Stage
+from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, Token, costs_fit, ranks_fit
 
 Sentence = Annotated[str, Field(max_length=4000)]
 
@@ -22,6 +22,14 @@ class RoundReport(Record):
         return all(element in ground for path in self.paths for element in path) and all(
             demand < ground.demand_count for demand in self.unserved
         )
+
+
+class Progress(Record):
+    """How far a search has come: its best cost so far, and what no schedule can beat, in millionths."""
+
+    rounds: Count = 0
+    cost: int | None = None
+    bound: int | None = None
 
 
 class Status(Record):
@@ -39,6 +47,12 @@ class Status(Record):
     reason: Sentence  # what the grid is waiting for, by name; empty if nothing
     schedule: Proposal | None  # the last one that the convener adopted
     rounds: tuple[RoundReport, ...]  # of the search that found it
+    progress: Progress | None = None  # of the search under way
+    backed: bool = True  # it hears a majority
+    left: Ranks = 0  # cleanly, holding nothing
+    failed: Ranks = 0  # their plants did not start, or do not obey
+    set_aside: Ranks = 0  # they keep dropping out, so ballots go on without them
+    skewed: Ranks = 0  # their clocks are out
 
     @property
     def closed_ballot(self) -> int:
@@ -50,6 +64,7 @@ class Status(Record):
     def fits(self, ground: GroundSet) -> bool:
         return (
             ranks_fit(ground, self.online, self.waiting, self.stuck)
+            and ranks_fit(ground, self.left, self.failed, self.set_aside, self.skewed)
             and (self.schedule is None or self.schedule.fits(ground))
             and all(report.fits(ground) for report in self.rounds)
         )

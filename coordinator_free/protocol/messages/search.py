@@ -6,9 +6,18 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator
 
+from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice
-from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, choices_fit, ranks_fit
+from coordinator_free.protocol.messages.base import (
+    Ballot,
+    Count,
+    Ranks,
+    Record,
+    choices_fit,
+    costs_fit,
+    ranks_fit,
+)
 
 _LONGEST_CREDIT = 20_000
 
@@ -51,11 +60,26 @@ def _paths_fit(ground: GroundSet, paths: Iterable[Path]) -> bool:
     )
 
 
-class Start(Record):
+class Disclosure(Record):
+    """What a member's search sends with its answer to the call."""
+
+    costs: Costs | None = None  # under `gather` alone
+
+    def fits(self, ground: GroundSet) -> bool:
+        return self.costs is None or costs_fit(ground, self.costs)
+
+
+class InSearch(Record):
+    """Any message of a search. It counts only in its own ballot."""
+
+    kind: str
+    ballot: Ballot
+
+
+class Start(InSearch):
     """Closes the roll and opens round 1."""
 
     kind: Literal["start"] = "start"
-    ballot: Ballot
     searchers: Ranks
     kept: tuple[int, ...]
 
@@ -63,11 +87,9 @@ class Start(Record):
         return ranks_fit(ground, self.searchers) and all(element in ground for element in self.kept)
 
 
-class InRound(Record):
+class InRound(InSearch):
     """`serial` counts the sender's messages, so that a repeat is never counted twice."""
 
-    kind: str
-    ballot: Ballot
     round: Count
     serial: Count
 

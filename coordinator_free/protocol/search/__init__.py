@@ -1,1 +1,1 @@
-"""The searches for G_on that run by messages. `gather` needs none: see `Problem` in context.py."""
+"""The searches for G_on. interface.py says what each is given, and what it ends in."""

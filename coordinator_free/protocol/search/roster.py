@@ -3,19 +3,20 @@
 from functools import cached_property
 
 from coordinator_free.grid.occupancy import Occupancy
-from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.messages.base import includes, ranks_in
 from coordinator_free.protocol.messages.search import Start
+from coordinator_free.protocol.search.interface import Seat
 
 
 class Roster:
-    def __init__(self, context: Context, convener: int, start: Start) -> None:
-        self.context = context
-        self.ground = context.ground
-        self.convener = convener
-        self.ballot = start.ballot
+    def __init__(self, seat: Seat, start: Start) -> None:
+        self.seat = seat
+        self.channel = seat.channel
+        self.ground = seat.ground
+        self.convener = seat.convener
+        self.ballot = seat.ballot
         self.kept = start.kept
-        self.reserved = Occupancy(context.ground, start.kept)
+        self.reserved = Occupancy(seat.ground, start.kept)
         self._searchers = start.searchers
 
     @cached_property

@@ -49,7 +49,7 @@ class RoundBased(ABC):
         """Send what the messages handled so far call for."""
 
     def stamp(self) -> Stamp:
-        return Stamp(ballot=self.roster.ballot, round=self.round, serial=self.roster.context.next_serial())
+        return Stamp(ballot=self.roster.ballot, round=self.round, serial=self.roster.channel.next_serial())
 
     def next_round(self) -> None:
         self.round += 1
@@ -64,7 +64,7 @@ class RoundBased(ABC):
         while due:
             sender, message = due.pop()
             if (sender, message.serial) in self._seen:
-                self.roster.context.ignore("repeated", sender, message)
+                self.roster.channel.ignore_repeat(sender, message)
             elif message.round == self.round:
                 self._seen.add((sender, message.serial))
                 self.handle(sender, message)
@@ -85,7 +85,7 @@ class Tally(RoundBased):
 
     def report(self, paths: list[tuple[int, ...]], unserved: list[int]) -> None:
         self.reports.append(RoundReport(paths=tuple(paths), unserved=tuple(unserved)))
-        self.roster.context.note(
+        self.roster.seat.note(
             f"Search: round {self.round} flips {len(paths)} path{'' if len(paths) == 1 else 's'}, "
             f"{len(self.on)} served so far"
         )

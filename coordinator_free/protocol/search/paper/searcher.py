@@ -62,23 +62,23 @@ class PaperSearcher(RoundBased):
             batches.setdefault(roster.ground.owner(element), []).append((element, path))
         credit = self._purse.split(len(batches) or 1)
         for rank, batch in batches.items():
-            roster.context.send(rank, Labels(**self.stamp(), credit=credit, paths=tuple(batch)))
+            roster.channel.send(rank, Labels(**self.stamp(), credit=credit, paths=tuple(batch)))
         if not batches:
-            roster.context.send(roster.convener, Credit(**self.stamp(), credit=credit))
+            roster.channel.send(roster.convener, Credit(**self.stamp(), credit=credit))
 
     def _phase2_compare(self) -> None:
         """Step 25: every member of G1 tells every other."""
-        context = self.roster.context
-        if context.ground.area_of[context.rank] in self._g1_areas:
+        seat = self.roster.seat
+        if seat.ground.area_of[seat.rank] in self._g1_areas:
             path = self._paths.least_cost_path()
             candidate = Candidate(**self.stamp(), best=(path.cost, path.hops) if path else None)
             for area in self._g1_areas:
-                context.publish(Address("area", area), candidate)
+                seat.channel.publish(Address("area", area), candidate)
 
     def _phase3(self) -> None:
-        context, source = self.roster.context, winner(self._candidates)
+        seat, source = self.roster.seat, winner(self._candidates)
         if source is None:  # steps 28 and 29; one member of G1 is enough to say it
-            if context.rank == min(self._candidates):
-                context.broadcast(Stop(**self.stamp()))
-        elif source == context.rank and (path := self._paths.least_cost_path()):  # steps 30 to 33
-            context.broadcast(Augment(**self.stamp(), on=augment(self._on, path)))
+            if seat.rank == min(self._candidates):
+                seat.channel.broadcast(Stop(**self.stamp()))
+        elif source == seat.rank and (path := self._paths.least_cost_path()):  # steps 30 to 33
+            seat.channel.broadcast(Augment(**self.stamp(), on=augment(self._on, path)))

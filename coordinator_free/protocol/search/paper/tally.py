@@ -22,7 +22,7 @@ class PaperTally(Tally):
         if isinstance(message, Credit):
             self._abroad -= message.credit
             if self._abroad == 0:
-                self.roster.context.broadcast(Compare(**self.stamp()))
+                self.roster.channel.broadcast(Compare(**self.stamp()))
         elif isinstance(message, Augment):
             before = set(self.on.values())
             self.on = {self.roster.ground.demand(choice.element): choice for choice in message.on}

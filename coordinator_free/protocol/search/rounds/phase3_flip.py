@@ -66,4 +66,4 @@ class RoundsTally(Tally):
         self.report(switched_on, [~sink for sink in sinks if sink < 0])
         if self._unsettled:  # otherwise the proposal announces G_on
             on = tuple(element for path in switched_on for element in path)
-            self.roster.context.broadcast(Flip(**self.stamp(), on=on, sinks=sinks))
+            self.roster.channel.broadcast(Flip(**self.stamp(), on=on, sinks=sinks))

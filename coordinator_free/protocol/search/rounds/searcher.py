@@ -12,7 +12,7 @@ from coordinator_free.protocol.search.rounds.phase2_prices import Speaker
 class RoundsSearcher(RoundBased):
     def __init__(self, roster: Roster, costs: dict[int, int]) -> None:
         super().__init__(roster)
-        self._rank = roster.context.rank
+        self._rank = roster.seat.rank
         self._area = roster.ground.area_of[self._rank]
         self._speaker_rank = roster.in_area(self._area)[0]
         self._room = Room(roster)
@@ -58,16 +58,16 @@ class RoundsSearcher(RoundBased):
             self._send_prices(self._speaker)
 
     def _send_offers(self) -> None:
-        context, credit, paths = self.roster.context, self._bidder_purse.split(1), self._bidder.take_offers()
+        seat, credit, paths = self.roster.seat, self._bidder_purse.split(1), self._bidder.take_offers()
         if not (paths or self._opening or self._speaker):
-            context.send(self.roster.convener, Credit(**self.stamp(), credit=credit))
+            seat.channel.send(self.roster.convener, Credit(**self.stamp(), credit=credit))
             return
         offers = Offers(**self.stamp(), credit=credit, opening=self._opening, paths=paths)
         self._opening = False
         if self._speaker:
             self.handle(self._rank, offers)
         else:
-            context.send(self._speaker_rank, offers)
+            seat.channel.send(self._speaker_rank, offers)
 
     def _send_prices(self, speaker: Speaker) -> None:
         roster = self.roster
@@ -75,8 +75,8 @@ class RoundsSearcher(RoundBased):
         goes_home = bool(paths) or not prices
         credit = self._speaker_purse.split(goes_home + sum(len(roster.on_line(line)) for line in prices))
         for line, batch in prices.items():
-            roster.context.publish(
+            roster.channel.publish(
                 Address("line", line), Prices(**self.stamp(), credit=credit, paths=tuple(batch))
             )
         if goes_home:
-            roster.context.send(roster.convener, Credit(**self.stamp(), credit=credit, paths=tuple(paths)))
+            roster.channel.send(roster.convener, Credit(**self.stamp(), credit=credit, paths=tuple(paths)))

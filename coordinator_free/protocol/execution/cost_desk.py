@@ -1,8 +1,8 @@
 """This generator's current costs: its file's, unless `cfree set` has overridden them."""
 
 from coordinator_free.grid.costs import Costs
+from coordinator_free.protocol.agreement.journal import CostOverride
 from coordinator_free.protocol.context import Context
-from coordinator_free.protocol.journal import CostOverride
 from coordinator_free.protocol.messages.operating import Reply, SetCosts
 
 

@@ -12,15 +12,15 @@ from functools import cached_property
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.occupancy import Occupancy
 from coordinator_free.grid.schedule import Choice, Schedule
-from coordinator_free.protocol.messages.agreement import Claim, Present, Proposal
+from coordinator_free.protocol.messages.agreement import Answer, Claim, Proposal
 from coordinator_free.protocol.messages.base import includes
 
 
 @dataclass(frozen=True)
-class Roll:
+class Census:
     ground: GroundSet
     ballot: int
-    answers: Mapping[int, Present]
+    answers: Mapping[int, Answer]
     known: Proposal | None  # the convener's own newest
 
     @cached_property

@@ -6,7 +6,7 @@ from coordinator_free.protocol.messages.agreement import Presence
 from coordinator_free.protocol.settings import SILENT_BEATS
 
 
-class Attendance:
+class Liveness:
     def __init__(self, expected: Iterable[int]) -> None:
         self.online = dict.fromkeys(expected, 0)  # rank: beats since it was last heard
         self.released: dict[int, int] = {}  # rank: it holds nothing from ballots up to this one

@@ -2,16 +2,15 @@
 
 import math
 
-from coordinator_free.grid.schedule import Schedule
-from coordinator_free.protocol.attendance import Attendance
-from coordinator_free.protocol.ballot import OpenBallot
+from coordinator_free.protocol.agreement.ballot import OpenBallot
+from coordinator_free.protocol.agreement.lease import LeaseBook
+from coordinator_free.protocol.agreement.liveness import Liveness
 from coordinator_free.protocol.context import Context
-from coordinator_free.protocol.lease import LeaseBook
 from coordinator_free.protocol.messages.agreement import (
+    Answer,
     Beat,
     Claim,
     Presence,
-    Present,
     Proposal,
     Pulse,
     Refusal,
@@ -19,6 +18,7 @@ from coordinator_free.protocol.messages.agreement import (
 from coordinator_free.protocol.messages.base import BALLOT_STEP, bits_of
 from coordinator_free.protocol.messages.codec import Address
 from coordinator_free.protocol.messages.operating import Evict, Reply, RoundReport, Status
+from coordinator_free.protocol.search.session import Session
 from coordinator_free.protocol.settings import BATCH_S, QUIET_S, SILENT_BEATS
 from coordinator_free.wording import list_names
 
@@ -27,7 +27,7 @@ class Convener:
     def __init__(self, context: Context, expected: set[int], wait_until: float, outbid: int) -> None:
         """The roll waits for `expected` while they seem alive, and for everyone until `wait_until`."""
         self._context = context
-        self._attendance = Attendance(expected)
+        self._liveness = Liveness(expected)
         self._leases = LeaseBook(context)
         self._wait_until = wait_until
         self._outbid = outbid
@@ -50,7 +50,7 @@ class Convener:
     @property
     def everyone_knows(self) -> bool:
         """Whether every member that is still online has adopted the schedule."""
-        return self.ballot.stage == "settled" and self.ballot.waiting.isdisjoint(self._attendance.online)
+        return self.ballot.stage == "settled" and self.ballot.waiting.isdisjoint(self._liveness.online)
 
     @property
     def deadline(self) -> float:
@@ -65,11 +65,9 @@ class Convener:
 
     def _void_at(self, claim: Claim) -> float:
         rank = self._context.ground.owner(claim.choice.element)
-        if rank in self.ballot.answers and rank in self._attendance.online:
+        if rank in self.ballot.answers and rank in self._liveness.online:
             return math.inf
-        return (
-            -math.inf if claim.since <= self._attendance.released.get(rank, 0) else self._leases.expiry(rank)
-        )
+        return -math.inf if claim.since <= self._liveness.released.get(rank, 0) else self._leases.expiry(rank)
 
     # Changes
 
@@ -88,7 +86,7 @@ class Convener:
 
     def _hear(self, rank: int, incarnation: str) -> None:
         self._leases.heard(rank)
-        if self._attendance.heard(rank, incarnation):
+        if self._liveness.heard(rank, incarnation):
             self._lose(rank)
             if self.ballot.stage != "roll-call":
                 self._change()
@@ -98,21 +96,21 @@ class Convener:
         if presence.state == "online":
             self._hear(rank, incarnation)  # if the roll is open, the next beat calls it
             return
-        was_member = rank in self.ballot.answers and rank in self._attendance.online
-        if self._attendance.departed(rank, incarnation, presence):
+        was_member = rank in self.ballot.answers and rank in self._liveness.online
+        if self._liveness.departed(rank, incarnation, presence):
             self._lose(rank)
             if was_member and not context.settings.once:
                 context.note(
                     f"{context.name(rank)} has {'left' if presence.state == 'left' else 'gone silent'}"
                 )
 
-    def on_present(self, rank: int, incarnation: str, answer: Present) -> None:
+    def on_answer(self, rank: int, incarnation: str, answer: Answer) -> None:
         if answer.ballot != self.ballot.number:
             return
         self._hear(rank, incarnation)
         if self.ballot.stage == "roll-call":
-            self._leases.on_present(rank, answer)
-            self._attendance.released.pop(rank, None)  # it may date from before all journals were wiped
+            self._leases.on_answer(rank, answer)
+            self._liveness.released.pop(rank, None)  # it may date from before all journals were wiped
             self.ballot.add(rank, answer)
         elif rank not in self.ballot.answers:
             self._change()
@@ -146,27 +144,22 @@ class Convener:
 
     def on_evict(self, command: Evict) -> Reply:
         name = self._context.name(command.rank)
-        if command.rank in self._attendance.online:
+        if command.rank in self._liveness.online:
             reason = f"{name} is online, so it cannot be evicted; send it SIGTERM to release its slot"
             return Reply(id=command.id, outcome="refused", reason=reason)
         if command.ballot > self.ballot.number:
             return Reply(id=command.id, outcome="retry")
         self._context.warn(f"An operator has evicted {name}")
-        self._attendance.release(command.rank, command.ballot)
+        self._liveness.release(command.rank, command.ballot)
         return Reply(id=command.id, outcome="accepted")
 
-    def on_solved(self, ballot: int, result: Schedule | str) -> None:
-        if ballot == self.ballot.number and self.ballot.stage == "search":
-            self.ballot.on_solved(result)
-            self._status_due |= isinstance(result, str)
-
     def on_reconnect(self) -> None:
-        self._attendance.forgive_silence()
+        self._liveness.forgive_silence()
         self._status, self._status_due = None, True
 
     # Progress
 
-    def advance(self, in_force: Proposal | None) -> None:
+    def advance(self, in_force: Proposal | None, session: Session | None) -> None:
         now = self._context.now
         if now >= self._beat_at:
             self._count_beat()
@@ -178,23 +171,26 @@ class Convener:
             self._publish_status(in_force)
         if self._spoiled or (resting and now >= self._next_ballot_at()):
             self._open()
-        elif self.ballot.stage == "roll-call":
-            self._try_to_close_roll()
+        elif self.ballot.stage == "roll-call" and session:
+            self._try_to_close_roll(session)
+        stage = self.ballot.stage
         self.ballot.advance()
+        if stage != self.ballot.stage == "blocked":
+            self._publish_status(in_force)
         if now >= self._beat_at:
             self._send_beat()
 
-    def _try_to_close_roll(self) -> None:
+    def _try_to_close_roll(self, session: Session) -> None:
         ballot, now = self.ballot, self._context.now
-        if ballot.waiting and (now < self._wait_until or len(ballot.answers) < len(self._attendance.online)):
+        if ballot.waiting and (now < self._wait_until or len(ballot.answers) < len(self._liveness.online)):
             return
         if (roll := ballot.roll()).quorate:
             self._leases.close_roll(list(ballot.answers))
-            ballot.close_roll(roll, lambda claim: now >= self._void_at(claim))
+            ballot.close_roll(roll, lambda claim: now >= self._void_at(claim), session)
 
     def _count_beat(self) -> None:
         context = self._context
-        silent = self._attendance.next_beat()
+        silent = self._liveness.next_beat()
         if members := [context.name(rank) for rank in silent if rank in self.ballot.answers]:
             context.note(f"{list_names(members)} {'has' if len(members) == 1 else 'have'} gone silent")
         for rank in silent:
@@ -230,7 +226,7 @@ class Convener:
             stage=ballot.stage,
             lease_s=ballot.call.lease_s,
             beat_s=context.settings.beat_s,
-            online=bits_of(self._attendance.online),
+            online=bits_of(self._liveness.online),
             waiting=0 if ballot.stage == "settled" else bits_of(ballot.waiting),
             stuck=bits_of(self._stuck),
             reason=ballot.reason(),

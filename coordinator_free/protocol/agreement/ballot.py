@@ -3,15 +3,13 @@
 from collections.abc import Callable
 
 from coordinator_free.grid.schedule import Choice, Schedule
-from coordinator_free.protocol.context import Context, Problem
-from coordinator_free.protocol.holdings import Roll
-from coordinator_free.protocol.messages.agreement import Call, Claim, Commit, Present, Proposal, Pulse, Stage
+from coordinator_free.protocol.agreement.census import Census
+from coordinator_free.protocol.context import Context
+from coordinator_free.protocol.messages.agreement import Answer, Call, Claim, Commit, Proposal, Pulse, Stage
 from coordinator_free.protocol.messages.base import bits_of
 from coordinator_free.protocol.messages.operating import RoundReport
-from coordinator_free.protocol.messages.search import InRound, Start
-from coordinator_free.protocol.search.modes import TALLIES
-from coordinator_free.protocol.search.roster import Roster
-from coordinator_free.protocol.search.round_based import Tally
+from coordinator_free.protocol.search.interface import Lead, Mandate
+from coordinator_free.protocol.search.session import Session
 from coordinator_free.wording import list_names
 
 
@@ -20,7 +18,7 @@ class OpenBallot:
         self._context = context
         self.number = number
         self.stage: Stage = "roll-call"
-        self.answers: dict[int, Present] = {}
+        self.answers: dict[int, Answer] = {}
         self.waiting = set(range(context.size))  # for an answer, a confirmation, or word of adoption
         self.kept: tuple[Claim, ...] = ()
         self.rounds: tuple[RoundReport, ...] = ()
@@ -28,7 +26,8 @@ class OpenBallot:
         self._known = context.journal.accepted
         self._held: tuple[Choice, ...] = ()
         self._version = 0
-        self._tally: Tally | None = None
+        self._called_at = context.now
+        self._lead: Lead | None = None
         self._work: dict[int, int] = {}
         self._proposal: Proposal | None = None
         self._obstacle = ""
@@ -46,10 +45,10 @@ class OpenBallot:
 
     # Roll call
 
-    def roll(self) -> Roll:
-        return Roll(self._context.ground, self.number, self.answers, self._known)
+    def roll(self) -> Census:
+        return Census(self._context.ground, self.number, self.answers, self._known)
 
-    def add(self, rank: int, answer: Present) -> None:
+    def add(self, rank: int, answer: Answer) -> None:
         self.answers[rank] = answer
         self.waiting.discard(rank)
 
@@ -57,45 +56,37 @@ class OpenBallot:
         self.answers.pop(rank, None)
         self.waiting.add(rank)
 
-    def close_roll(self, roll: Roll, void: Callable[[Claim], bool]) -> None:
+    def close_roll(self, roll: Census, void: Callable[[Claim], bool], session: Session) -> None:
         context = self._context
         self._held, self.kept = roll.sort_out(void)
         self._version, self.stage, self.waiting = roll.version, "search", set()
         for rank in sorted(roll.forgetful):
             context.warn(f"{context.name(rank)} has lost its journal: the others' record of it counts")
         context.note(f"Roll call: {len(self.answers)} of {context.size} generators take part")
-        able = {rank: answer for rank, answer in self.answers.items() if not answer.stuck}
+        searchers = {rank: answer.disclosure for rank, answer in self.answers.items() if not answer.stuck}
         kept = tuple(claim.choice for claim in self.kept)
-        if tally := TALLIES.get(context.settings.search):
-            start = Start(ballot=self.number, searchers=bits_of(able), kept=tuple(c.element for c in kept))
-            self._tally = tally(Roster(context, context.rank, start))
-            if self._tally.result is None:
-                context.broadcast(start)
-        else:
-            context.note(f"Search: {context.name(context.rank)} has gathered the costs and solves centrally")
-            costs = {rank: answer.costs for rank, answer in able.items() if answer.costs}
-            context.output.problem = Problem(self.number, costs, kept)
+        time_limit_s, round_trip_s = context.settings.time_limit_s, context.now - self._called_at
+        self._lead = session.lead(
+            Mandate(context.ground, searchers, kept, self._held, time_limit_s, round_trip_s)
+        )
 
     # Search
 
-    def on_search_message(self, sender: int, message: InRound) -> None:
-        if self._tally:
-            self.idle_beats = 0
-            self._tally.receive(sender, message)
-
-    def on_solved(self, result: Schedule | str) -> None:
-        if isinstance(result, str):
-            self.stage, self._obstacle = "blocked", result
-        else:
-            self._propose(result)
+    def on_search_message(self) -> None:
+        self.idle_beats = 0
 
     def next_beat(self) -> None:
-        self.idle_beats = self.idle_beats + 1 if self._tally else 0
+        by_messages = self._lead and self._context.settings.search != "gather"
+        self.idle_beats = self.idle_beats + 1 if by_messages else 0
 
     def advance(self) -> None:
-        if self._tally and self._tally.result is not None:
-            self.rounds = tuple(self._tally.reports)
-            self._propose(Schedule(self._context.ground.grid, self._tally.result))
+        if self._lead is None or (outcome := self._lead.outcome) is None:
+            return
+        self.rounds, self._lead = tuple(self._lead.reports), None
+        if isinstance(outcome, str):
+            self.stage, self._obstacle = "blocked", outcome
+        else:
+            self._propose(outcome)
 
     # Commit
 
@@ -110,7 +101,7 @@ class OpenBallot:
             met=found.met,
             gap=found.gap,
         )
-        self.stage, self.waiting, self._tally, self.idle_beats = "confirm", set(self.answers), None, 0
+        self.stage, self.waiting, self.idle_beats = "confirm", set(self.answers), 0
         self._context.broadcast(self._proposal)
 
     def on_pulse(self, sender: int, pulse: Pulse) -> None:
@@ -121,7 +112,7 @@ class OpenBallot:
             self.waiting.discard(sender)
         if self.stage != "confirm" or self._proposal is None or sender not in self.waiting:
             return
-        if pulse.step == "present" and pulse.beat is not None:
+        if pulse.step == "answered" and pulse.beat is not None:
             context.send(sender, self._proposal)
         elif pulse.step == "confirmed":
             self.waiting.remove(sender)

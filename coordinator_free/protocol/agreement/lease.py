@@ -8,7 +8,7 @@ whole lease from when it last heard the holder, and from when its own majority b
 import math
 
 from coordinator_free.protocol.context import Context
-from coordinator_free.protocol.messages.agreement import Beat, Present
+from coordinator_free.protocol.messages.agreement import Answer, Beat
 from coordinator_free.protocol.messages.base import includes
 from coordinator_free.protocol.settings import LEASE_SHARE
 
@@ -55,7 +55,7 @@ class LeaseBook:
     def heard(self, rank: int) -> None:
         self._heard_at[rank] = self._context.now
 
-    def on_present(self, rank: int, answer: Present) -> None:
+    def on_answer(self, rank: int, answer: Answer) -> None:
         if rank not in self._loyal or self._loyal[rank][0] != answer.loyal_since:
             self._loyal[rank] = (answer.loyal_since, self._context.now)
 

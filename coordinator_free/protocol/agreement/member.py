@@ -2,37 +2,35 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.occupancy import Occupancy
 from coordinator_free.grid.schedule import Choice
+from coordinator_free.protocol.agreement.census import schedule_of
+from coordinator_free.protocol.agreement.lease import Lease
 from coordinator_free.protocol.context import Context
-from coordinator_free.protocol.holdings import schedule_of
-from coordinator_free.protocol.lease import Lease
-from coordinator_free.protocol.messages.agreement import Beat, Call, Commit, Present, Proposal, Pulse, Refusal
+from coordinator_free.protocol.execution.plant import Plant
+from coordinator_free.protocol.messages.agreement import Answer, Beat, Call, Commit, Proposal, Pulse, Refusal
 from coordinator_free.protocol.messages.base import includes
-from coordinator_free.protocol.messages.search import InRound, Start
-from coordinator_free.protocol.plant import Plant
-from coordinator_free.protocol.search.modes import SEARCHERS
-from coordinator_free.protocol.search.roster import Roster
-from coordinator_free.protocol.search.round_based import MOST_EARLY_MESSAGES, RoundBased
+from coordinator_free.protocol.messages.search import InSearch
+from coordinator_free.protocol.search.interface import Own
+from coordinator_free.protocol.search.session import Session
 
 
 @dataclass
-class Attempt:
+class Vote:
     """The promised ballot. It is not journalled, so a restarted agent takes nothing from an old commit."""
 
     ballot: int
     convener: int
     convener_incarnation: str
-    answer: Present
+    answer: Answer
     answered_at: float
     costs: Costs
-    step: Literal["present", "releasing", "confirmed", "adopted"] = "present"
+    step: Literal["answered", "releasing", "confirmed", "adopted"] = "answered"
     changed: bool = False
-    search: RoundBased | None = None
-    early: list[tuple[int, InRound]] = field(default_factory=list)
+    session: Session | None = None
     work: int = 0
     proposal: Proposal | None = None
     may_keep: set[int] = field(default_factory=set)
@@ -43,42 +41,48 @@ class Member:
         self._context = context
         self.costs = costs
         self.plant = Plant(context)
-        self.attempt: Attempt | None = None
+        self.vote: Vote | None = None
         self.in_force: Proposal | None = None  # adopted since this process started
         self.lease = Lease(context)
+        self._memory: dict[str, Any] = {}
 
     @property
     def deadline(self) -> float:
-        return min(self.plant.deadline, self.lease.ends_at if self.plant.wanted else math.inf)
+        session = self.vote and self.vote.session
+        return min(
+            session.deadline if session else math.inf,
+            self.plant.deadline,
+            self.lease.ends_at if self.plant.wanted else math.inf,
+        )
 
     # Roll call
 
     def on_call(self, sender: int, incarnation: str, call: Call | Beat, led: bool) -> bool:
         """Returns whether the sender is now this agent's convener."""
-        context, attempt = self._context, self.attempt
+        context, vote = self._context, self.vote
         if mismatch := self._mismatch(call):
             context.warn(f"Ignoring {context.name(sender)}: {mismatch}")
             return False
-        same_caller = attempt and (attempt.convener, attempt.convener_incarnation) == (sender, incarnation)
+        same_caller = vote and (vote.convener, vote.convener_incarnation) == (sender, incarnation)
         if call.ballot > context.journal.promised:
             if not same_caller:
                 self.lease.change_convener()
-            loyal_since = attempt.answer.loyal_since if attempt and same_caller else call.ballot
-            attempt = self.attempt = self._promise(sender, incarnation, call, loyal_since)
-            context.send(sender, attempt.answer)
-        elif attempt is None or not same_caller or call.ballot != attempt.ballot:
+            loyal_since = vote.answer.loyal_since if vote and same_caller else call.ballot
+            vote = self.vote = self._promise(sender, incarnation, call, loyal_since)
+            context.send(sender, vote.answer)
+        elif vote is None or not same_caller or call.ballot != vote.ballot:
             context.ignore("stale", sender, call)
             context.send(sender, Refusal(ballot=call.ballot, promised=context.journal.promised, led=led))
             return False
         elif isinstance(call, Call):
             context.ignore("repeated", sender, call)
         elif includes(call.waiting, context.rank):
-            context.send(sender, attempt.answer)
+            context.send(sender, vote.answer)
         if isinstance(call, Beat):
             self.lease.on_beat(call)
             if call.stage == "settled":
-                self._adopt(attempt)
-            self._pulse(attempt, call.number)
+                self._adopt(vote)
+            self._pulse(vote, call.number)
         return True
 
     def _mismatch(self, call: Call | Beat) -> str | None:
@@ -92,11 +96,13 @@ class Member:
             )
         return None
 
-    def _promise(self, sender: int, incarnation: str, call: Call | Beat, loyal_since: int) -> Attempt:
+    def _promise(self, sender: int, incarnation: str, call: Call | Beat, loyal_since: int) -> Vote:
         context = self._context
         context.remember(promised=call.ballot, remembers_from=context.journal.remembers_from or call.ballot)
         journal = context.journal
-        answer = Present(
+        self.end_search()
+        session = Session(context, call.ballot, sender, Own(self.costs, journal.held), self._memory)
+        answer = Answer(
             ballot=call.ballot,
             accepted=journal.accepted_ballot,
             adopted=journal.adopted,
@@ -105,76 +111,58 @@ class Member:
             stuck=self.plant.stuck,
             remembers_from=journal.remembers_from,
             loyal_since=loyal_since,
-            costs=self.costs if call.search == "gather" else None,
+            disclosure=session.disclosure,
         )
-        return Attempt(call.ballot, sender, incarnation, answer, context.now, self.costs)
+        return Vote(call.ballot, sender, incarnation, answer, context.now, self.costs, session=session)
+
+    def end_search(self) -> None:
+        if self.vote and self.vote.session:
+            self.vote.session.close()
+            self.vote.session = None
 
     def change_costs(self, costs: Costs) -> None:
         """Each change is reported, so that the convener can wait for a burst to end."""
         self.costs = costs
-        if self.attempt:
-            self.attempt.changed = True
-            self._pulse(self.attempt)
+        if self.vote:
+            self.vote.changed = True
+            self._pulse(self.vote)
 
     def report_change(self) -> None:
-        if self.attempt and not self.attempt.changed:
-            self.attempt.changed = True
-            self._pulse(self.attempt)
+        if self.vote and not self.vote.changed:
+            self.vote.changed = True
+            self._pulse(self.vote)
 
-    def _pulse(self, attempt: Attempt, beat: int | None = None) -> None:
+    def _pulse(self, vote: Vote, beat: int | None = None) -> None:
         pulse = Pulse(
-            ballot=attempt.ballot,
+            ballot=vote.ballot,
             beat=beat,
-            step=attempt.step,
-            changed=attempt.changed,
+            step=vote.step,
+            changed=vote.changed,
             stuck=self.plant.stuck,
-            work=attempt.work,
+            work=vote.work,
         )
-        self._context.send(attempt.convener, pulse)
+        self._context.send(vote.convener, pulse)
 
-    def on_message(self, sender: int, message: Start | InRound | Proposal | Commit) -> None:
-        attempt = self.attempt
-        if attempt is None or message.ballot != attempt.ballot:
+    def on_message(self, sender: int, message: InSearch | Proposal | Commit) -> None:
+        vote = self.vote
+        if vote is None or message.ballot != vote.ballot:
             if message.ballot < self._context.journal.promised:
                 self._context.ignore("stale", sender, message)
             return
-        if isinstance(message, InRound):
-            self._on_search_message(attempt, sender, message)
-        elif sender != attempt.convener:
+        if isinstance(message, InSearch):
+            vote.work += 1
+            if vote.session:
+                vote.session.receive(sender, message)
+        elif sender != vote.convener:
             self._context.warn(
                 f"Ignoring a {message.kind} from {self._context.name(sender)}: not the convener"
             )
-        elif isinstance(message, Start):
-            self._start_search(attempt, message)
-        elif attempt.step == "adopted":
+        elif vote.step == "adopted":
             self._context.ignore("repeated", sender, message)
         elif isinstance(message, Proposal):
-            self._release(attempt, message)
+            self._release(vote, message)
         else:
-            self._adopt(attempt)
-
-    # Search
-
-    def _start_search(self, attempt: Attempt, start: Start) -> None:
-        context = self._context
-        searcher = SEARCHERS.get(context.settings.search)
-        if (
-            searcher
-            and not attempt.search
-            and not attempt.proposal
-            and includes(start.searchers, context.rank)
-        ):
-            costs = context.ground.priced(context.rank, attempt.costs)
-            attempt.search = searcher(Roster(context, attempt.convener, start), costs)
-            while attempt.early:
-                attempt.search.receive(*attempt.early.pop())
-
-    def _on_search_message(self, attempt: Attempt, sender: int, message: InRound) -> None:
-        attempt.work += 1
-        if attempt.search:
-            attempt.search.receive(sender, message)
-        elif len(attempt.early) < MOST_EARLY_MESSAGES:
-            attempt.early.append((sender, message))
+            self._adopt(vote)
 
     # Commit
 
@@ -182,45 +170,46 @@ class Member:
         elements = self._context.ground.elements(self._context.rank)
         return tuple(choice for choice in choices if choice.element in elements)
 
-    def _release(self, attempt: Attempt, proposal: Proposal) -> None:
+    def _release(self, vote: Vote, proposal: Proposal) -> None:
         context, plant = self._context, self.plant
-        if attempt.proposal or not includes(proposal.members, context.rank):
+        if vote.proposal or not includes(proposal.members, context.rank):
             return
         if faults := self._faults_in(proposal):
             context.warn(f"Not confirming version {proposal.version}: {faults[0]}")
             return
-        attempt.proposal, attempt.step, attempt.search = proposal, "releasing", None
-        if attempt.answer.stuck:
-            attempt.may_keep = {choice.element for choice in plant.held}
+        vote.proposal, vote.step = proposal, "releasing"
+        self.end_search()
+        if vote.answer.stuck:
+            vote.may_keep = {choice.element for choice in plant.held}
             return
         recognised, wanted = self._mine(proposal.held), plant.wanted
-        if not attempt.answer.accepted:  # with no journal to go by, the others' record counts
+        if not vote.answer.accepted:  # with no journal to go by, the others' record counts
             plant.assume_held(recognised)
-        attempt.may_keep = {c.element for c in recognised} & {c.element for c in self._mine(proposal.on)}
-        if not plant.holds_only(attempt.may_keep):
-            plant.aim(proposal.version, tuple(c for c in wanted if c.element in attempt.may_keep))
+        vote.may_keep = {c.element for c in recognised} & {c.element for c in self._mine(proposal.on)}
+        if not plant.holds_only(vote.may_keep):
+            plant.aim(proposal.version, tuple(c for c in wanted if c.element in vote.may_keep))
 
     def _faults_in(self, proposal: Proposal) -> list[str]:
-        ground, check = self._context.ground, self._context.settings.general_violations
-        if check is not None:
-            return check(schedule_of(ground, proposal))
+        ground = self._context.ground
+        if ground.grid.general:
+            return list(self._context.settings.solvers.general_violations(schedule_of(ground, proposal)))
         occupancy = Occupancy(ground, (claim.choice.element for claim in proposal.kept))
         if all(occupancy.try_add(choice.element) for choice in proposal.on):
             return []
         return ["it overloads a line or serves an area twice"]
 
-    def _adopt(self, attempt: Attempt) -> None:
-        context, proposal = self._context, attempt.proposal
-        if proposal is None or attempt.step != "confirmed":
+    def _adopt(self, vote: Vote) -> None:
+        context, proposal = self._context, vote.proposal
+        if proposal is None or vote.step != "confirmed":
             return
-        attempt.step, self.in_force = "adopted", proposal
-        context.remember(adopted=attempt.ballot)
+        vote.step, self.in_force = "adopted", proposal
+        context.remember(adopted=vote.ballot)
         context.output.adopted.append(schedule_of(context.ground, proposal))
-        self.lease.renew(attempt.answered_at)
+        self.lease.renew(vote.answered_at)
         mine = self._mine(proposal.on)
         if mine and not self.lease.valid:
             self.report_change()
-        elif not attempt.answer.stuck:
+        elif not vote.answer.stuck:
             self.plant.aim(proposal.version, mine)
 
     def stand_down(self) -> None:
@@ -234,13 +223,13 @@ class Member:
             self.stand_down()
             self.report_change()
         self.plant.advance()
-        if (attempt := self.attempt) is None:
+        if (vote := self.vote) is None:
             return
-        if self.plant.stuck != attempt.answer.stuck:
+        if self.plant.stuck != vote.answer.stuck:
             self.report_change()
-        if attempt.search:
-            attempt.search.flush()
-        if attempt.step == "releasing" and self.plant.holds_only(attempt.may_keep):
-            attempt.step = "confirmed"
-            self._context.remember(accepted=attempt.proposal)
-            self._pulse(attempt)
+        if vote.session:
+            vote.session.advance()
+        if vote.step == "releasing" and self.plant.holds_only(vote.may_keep):
+            vote.step = "confirmed"
+            self._context.remember(accepted=vote.proposal)
+            self._pulse(vote)

@@ -1,0 +1,1 @@
+"""Agreeing on a schedule: roll call, commit, succession, leases and the journal."""

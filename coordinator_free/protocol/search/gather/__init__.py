@@ -1,0 +1,1 @@
+"""`gather`: every member sends its costs with its answer, and the convener solves alone."""
