@@ -9,8 +9,7 @@ from pathlib import Path
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import clean_name, show
 from coordinator_free.files.series.stamps import read_stamp
-from coordinator_free.files.series.timed_rows import Series as Series
-from coordinator_free.files.series.timed_rows import TimedRows
+from coordinator_free.files.series.timed_rows import Column, TimedRows
 from coordinator_free.files.series.timeline import time_text
 from coordinator_free.files.sheets.sheet import TOP_ROWS, Cell, Row, Sheet
 from coordinator_free.files.sheets.table import Table, heading_key, read_sheets, table_below
@@ -26,7 +25,7 @@ class SeriesFiles:
         self._folder, self._zone = folder, zone
         self._files: dict[Path, list[_TimedSheet] | InputError] = {}
 
-    def read(self, file: str, column: str, key: str) -> Series:
+    def read(self, file: str, column: str, key: str) -> Column:
         """`key` is the grid's key as the user spelt it, whose unit the column's heading must not deny."""
         path, column = self._folder / file, clean_name(column)
         sheets = self._sheets(path, column)
@@ -100,7 +99,7 @@ class _TimedSheet:
     def columns_called(self, name: str) -> list[int]:
         return self._exact.get(name) or self._loose.get(heading_key(name), [])
 
-    def series(self, name: str, key: str) -> Series:
+    def series(self, name: str, key: str) -> Column:
         column, *others = self.columns_called(name)
         if others:
             labels = f"{self.table.label(column)} and {self.table.label(others[0])}"

@@ -1,4 +1,4 @@
-"""A table's rows in time order, and each of its columns as a Series."""
+"""A table's rows in time order, and the values of each of its columns over time."""
 
 from collections.abc import Mapping
 from datetime import datetime, tzinfo
@@ -16,7 +16,7 @@ from coordinator_free.files.sheets.sheet import BadCell, Cell, Row
 from coordinator_free.files.sheets.table import Table, overflows
 
 
-class Series(NamedTuple):
+class Column(NamedTuple):
     """Each value holds from its time until the next, and the last until `end`. Times are unix seconds."""
 
     times: tuple[int, ...]
@@ -50,9 +50,9 @@ class TimedRows:
         timed = self._timeline.columns
         cells = (c for _, row in self._timeline.rows for n, c in enumerate(row.cells) if n not in timed)
         self._notation = Notation(cells, table.separator)
-        self._read: dict[int, Series] = {}
+        self._read: dict[int, Column] = {}
 
-    def series(self, column: int, key: str) -> Series:
+    def series(self, column: int, key: str) -> Column:
         source, units = f"{self._table.source}: {self._table.label(column)}", self._timeline.units
         if column in self._timeline.columns:
             raise InputError(f"{source}: holds the times; name the column of values")
@@ -63,7 +63,7 @@ class TimedRows:
             self._read[column] = self._series(column, source)
         return self._read[column]
 
-    def _series(self, column: int, source: str) -> Series:
+    def _series(self, column: int, source: str) -> Column:
         times: list[int] = []
         values: list[Decimal | None] = []
         holes: dict[int, str] = {}
@@ -88,7 +88,7 @@ class TimedRows:
                 )
                 times.append(written[index] if self._timeline.marks_ends else start + step)
                 values.append(None)
-        return Series(tuple(times), tuple(values), end, source, holes)
+        return Column(tuple(times), tuple(values), end, source, holes)
 
     def _value(self, rows: list[Row], column: int, time: int) -> Decimal | BadCell:
         value = self._number(rows[0].at(column), time)
