@@ -1,10 +1,12 @@
 """Typed access to a document's fields that collects every problem instead of stopping at the first."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+from coordinator_free.files.keys import Spelling, advice_on, spellings
 from coordinator_free.grid.costs import MAX_COST, MAX_MW, to_millionths
 from coordinator_free.grid.model import name_order
 from coordinator_free.wording import suggest
@@ -13,6 +15,8 @@ MAX_NAME_LENGTH = 100
 _MAX_TOTAL = 10**21
 _MAX_BITS = 10_000  # a longer integer is past every limit, and slow to convert
 _MAX_SUGGESTIONS = 100  # each is a search, and no more problems than this are shown
+_ONE = Decimal(1)
+_NUMBER = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([eE][-+]?[0-9]{1,3})?")
 _UNSEEN = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060\ufeff")
 
 
@@ -30,8 +34,33 @@ class Fields:
         self.table = table
         self.place = place
         self.problems = problems
+        self._respelt: dict[str, Spelling] = {}  # keys that are written in another unit
+
+    def written(self, key: str) -> str:
+        """A key, or an entry such as `max_mw[3]`, as the file spells it. `allow` finds that out."""
+        stem, bracket, index = key.partition("[")
+        return self._respelt[stem].written + bracket + index if stem in self._respelt else key
+
+    def factor(self, key: str) -> Decimal:
+        """From the unit in which a key is written to its own."""
+        spelling = self._respelt.get(key.partition("[")[0]) if self._respelt else None
+        return spelling.factor if spelling else _ONE
+
+    def get(self, key: str) -> Any:
+        return self.table.get(self._respelt[key].written if key in self._respelt else key)
+
+    def inner(self, key: str) -> "Fields":
+        """The table under a key, which is empty if it is left out."""
+        table = self.get(key)
+        if not isinstance(table, dict | None):
+            self.report(
+                key, f"is {show(table)}; write a table of keys and values, in TOML as {{ key = value }}"
+            )
+            return Fields({}, self.place, [])
+        return Fields(table or {}, f"{self.place}: {self.written(key)}", self.problems)
 
     def report(self, key: str, cause_and_remedy: str) -> None:
+        key = self.written(key)
         if isinstance(self.table, Located):
             key = self.table.columns.get(key, key)
         self.problems.append(f"{self.place}: {key}: {cause_and_remedy}")
@@ -41,12 +70,31 @@ class Fields:
         self.report(key, f"{cause}; {remedy}")
 
     def allow(self, *keys: str) -> None:
-        for key in self.table:
-            if key not in keys:
-                self.report_unknown(show(key), "unknown key", str(key), keys)
+        """These keys, each in any of its units, and no others."""
+        known = spellings(keys)
+        for written in self.table:
+            if (spelling := known.get(written)) is None:
+                crowded = len(self.problems) >= _MAX_SUGGESTIONS
+                advice = "check its spelling" if crowded else advice_on(str(written), keys)
+                self.report(show(written), f"unknown key; {advice}")
+            elif spelling.key != written and self.table[written] is not None:
+                if self.get(spelling.key) is not None:
+                    self.report(written, f"is given beside {self.written(spelling.key)}; keep one of them")
+                self._respelt[spelling.key] = spelling
+
+    def flag(self, key: str, default: bool) -> bool:
+        if not isinstance(value := self.get(key), bool | None):
+            self.report(key, f"is {show(value)}; use true or false, with no quotes")
+        return value if isinstance(value, bool) else default
+
+    def refuse_number(self, key: str, value: object, remedy: str) -> None:
+        if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
+            self.report(key, f"is {show(value)}, which is text; remove the quotes")
+        else:
+            self.report(key, f"is {show(value)}; {remedy}")
 
     def tables(self, key: str) -> Iterator["Fields"]:
-        entries = self.table.get(key)
+        entries = self.get(key)
         if not isinstance(entries, list | None):
             self.report(key, f"is {show(entries)}; write a list of tables, in TOML as [[{key}]]")
             return
@@ -59,7 +107,7 @@ class Fields:
             yield Fields(entry, f"{self.place}: {where}{label}", self.problems)
 
     def name(self, key: str, *, required: bool = True) -> str | None:
-        value = self.table.get(key)
+        value = self.get(key)
         if value is None:
             if required:
                 self.report(key, "is missing; add it")
@@ -83,12 +131,12 @@ class Fields:
         return None
 
     def whole(self, key: str, default: int, least: int, most: int) -> int:
-        value = self.table.get(key)
+        value = self.get(key)
         if value is None:
             return default
         number = as_decimal(value)
         if number is None or not number.is_finite() or not least <= number <= most or number % 1:
-            self.report(key, f"is {show(value)}; use a whole number from {least} to {most:,}")
+            self.refuse_number(key, value, f"use a whole number from {least} to {most:,}")
             return default
         return int(number)
 
@@ -96,7 +144,7 @@ class Fields:
         """Millionths, or None for "not available"."""
         number = Decimal("inf") if value is None else as_decimal(value)
         if number is None or number.is_nan():
-            self.report(key, f'is {show(value)}; use a number, or inf (JSON: null) for "not available"')
+            self.refuse_number(key, value, 'use a number, or inf (JSON: null) for "not available"')
         elif number.copy_abs() <= MAX_COST:
             return to_millionths(number)
         elif number != Decimal("inf"):
@@ -104,25 +152,25 @@ class Fields:
         return None
 
     def real(self, key: str, least: float, most: float) -> float | None:
-        if (value := self.table.get(key)) is None:
+        if (value := self.get(key)) is None:
             return None
         number = as_decimal(value)
         if number is None or not number.is_finite() or not least <= float(number) <= most:
-            self.report(key, f"is {show(value)}; use a number from {least:g} to {most:g}")
+            self.refuse_number(key, value, f"use a number from {least:g} to {most:g}")
             return None
         return float(number) + 0.0  # no negative zero, which would change the fingerprint
 
-    def as_amount(self, key: str, value: object, limit: int = MAX_MW) -> int:
+    def as_amount(self, key: str, value: object, limit: int = MAX_MW, factor: Decimal | None = None) -> int:
         """A finite amount in millionths: for MW, watts."""
-        number = as_decimal(value)
-        if number is None or not number.is_finite() or number.copy_abs() > limit:
-            self.report(key, f"is {show(value)}; use a number within ±{limit:.0e}")
+        number, factor = as_decimal(value), factor or self.factor(key)
+        if number is None or not number.is_finite() or number.copy_abs() > limit / factor:
+            self.refuse_number(key, value, f"use a number within ±{float(limit / factor):.0e}")
             return 0
-        return to_millionths(number)
+        return to_millionths(number if factor is _ONE else number * factor)
 
     def by_slot(self, key: str, horizon: int, limit: int = MAX_MW) -> tuple[int, ...]:
         """One amount for all slots or one for each, in millionths. A horizon of 0 could not be read."""
-        if (value := self.table.get(key)) is None:
+        if (value := self.get(key)) is None:
             return ()
         if not isinstance(value, list):
             return (self.as_amount(key, value, limit),)
@@ -143,7 +191,7 @@ class Fields:
 
     def names(self, key: str, declared: Collection[str] | None, kind: str) -> tuple[str, ...]:
         """A list of names, in name order and each once. With `declared` None, any name will do."""
-        values = self.table.get(key)
+        values = self.get(key)
         if not isinstance(values, list) or not values:
             found = "is missing or empty" if values in (None, []) else f"is {show(values)}"
             self.report(key, f'{found}; write a list of {kind}, such as ["a", "b"]')
@@ -156,11 +204,11 @@ class Fields:
 
     def as_total(self, key: str) -> int | None:
         """An optional amount that we worked out ourselves, and that may so be past the limit on a cost."""
-        if (value := self.table.get(key)) is None:
+        if (value := self.get(key)) is None:
             return None
         number = as_decimal(value)
         if number is None or not number.is_finite() or number.copy_abs() > _MAX_TOTAL:
-            self.report(key, f"is {show(value)}; use a number")
+            self.refuse_number(key, value, "use a number")
             return None
         return to_millionths(number)
 

@@ -1,15 +1,21 @@
 """The grid file's keys and limits: a parsed document in, and a Grid or all its problems out."""
 
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any, TypeVar
 
 from coordinator_free.errors import InputError
-from coordinator_free.files.fields import Fields, as_decimal, show
+from coordinator_free.files.fields import Fields, Located, as_decimal, show
 from coordinator_free.files.generator_schema import MAX_HORIZON as MAX_HORIZON
-from coordinator_free.files.generator_schema import Setting, read_generator
+from coordinator_free.files.generator_schema import Setting, check_plant, read_generator
 from coordinator_free.files.generator_schema import read_costs as read_costs
+from coordinator_free.files.keys import spellings
 from coordinator_free.files.network_schema import BASE_MVA_RANGE, read_branch, read_bus
+from coordinator_free.files.plant_schema import MAX_PRICE
+from coordinator_free.files.slot_values import SlotValues
+from coordinator_free.files.time_schema import NEEDS_TIME, TIME_KEYS, Timing, read_timing
 from coordinator_free.grid.model import Area, Branch, Bus, Generator, Grid, Line, Serve, name_order
+from coordinator_free.grid.series import Place
 
 GRID_FORMAT = 1
 MAX_GENERATORS = 250_000
@@ -20,7 +26,10 @@ _PARTS = ("generators", "areas", "lines", "buses", "branches", "conflicts")
 _Named = TypeVar("_Named", Area, Line, Generator, Bus, Branch)
 
 
-def grid_from_document(document: object, source: str, default_name: str) -> Grid:
+def grid_from_document(
+    document: object, source: str, default_name: str, folder: Path = Path(), start: object = None
+) -> Grid:
+    """The files that it names are looked for in `folder`. A `start` overrides the document's."""
     if not isinstance(document, dict) or not document:
         raise InputError(f"{source}: holds no grid; `cfree example` prints one to start from")
     top = Fields(document, source, [])
@@ -28,32 +37,42 @@ def grid_from_document(document: object, source: str, default_name: str) -> Grid
         raise InputError(
             f"{source}: format {found} is newer than this release reads; upgrade coordinator-free"
         )
-    top.allow("format", "name", "horizon", "serve", "lease_s", "base_mva", *_PARTS)
+    top.allow("format", "name", "horizon", "serve", "lease_s", "base_mva", *TIME_KEYS, "reserve_mw", *_PARTS)
+    if isinstance(document.get("generators"), dict) and "file" in document["generators"]:
+        top.table = document = document | {"generators": _plant_table(top.inner("generators"), folder)}
     name = top.as_name("name", document.get("name", default_name)) or default_name
     horizon = top.whole("horizon", 0 if document.get("horizon") is not None else 1, 1, MAX_HORIZON)
     _refuse_oversize(top, horizon)
-    serve, lease_s = _serve(top), _lease(top)
+    timing = read_timing(top, start)
+    slots = SlotValues(horizon, timing, folder)
+    serve, lease_s = _serve(top, timing), _lease(top)
     base_mva = top.real("base_mva", *BASE_MVA_RANGE) or 100.0
     metered = _gives_mw(document)
+    reserve = slots.read(top, "reserve_mw", Place("grid", "", "reserve_w")) if timing.slot_s else ()
+    if reserve and not metered:
+        top.report("reserve_mw", "needs a grid in MW; give generators max_mw and areas demand_mw")
 
     areas: dict[str, Area] = {}
     for fields in top.tables("areas"):
-        _define(areas, fields, _area(fields, horizon, metered, bool(document.get("buses"))))
+        _define(areas, fields, _area(fields, slots, metered, bool(document.get("buses"))))
     lines: dict[str, Line] = {}
     for fields in top.tables("lines"):
         fields.allow("name", "units")
         _define(lines, fields, Line(fields.name("name") or "", fields.whole("units", 1, 0, MAX_GENERATORS)))
     buses: dict[str, Bus] = {}
     for fields in top.tables("buses"):
-        _define(buses, fields, read_bus(fields, horizon, areas))
+        _define(buses, fields, read_bus(fields, slots, areas))
     branches: dict[str, Branch] = {}
     for fields in top.tables("branches"):
         _define(branches, fields, read_branch(fields, buses, base_mva))
     areas = areas or {bus.area: Area(bus.area) for bus in buses.values() if bus.area is not None}
     generators: dict[str, Generator] = {}
-    setting = Setting(horizon, areas, lines, buses, metered)
+    setting = Setting(slots, areas, lines, buses, metered)
+    plants = {}
     for fields in top.tables("generators"):
-        _define(generators, fields, read_generator(fields, setting))
+        _define(generators, fields, generator := read_generator(fields, setting))
+        if generator.costs and generator.costs.plant:
+            plants[generator.name] = fields
     conflicts = {_conflict(fields, generators) for fields in top.tables("conflicts")}
 
     if not areas and not document.get("generators"):
@@ -69,9 +88,8 @@ def grid_from_document(document: object, source: str, default_name: str) -> Grid
             lines.setdefault(generator.line, Line(generator.line))
     if not areas and not top.problems:
         top.report("areas", "there are none; add [[areas]]")
-    if top.problems:
-        raise InputError(*top.problems)
-    return Grid(
+    _stop_at_problems(top)
+    grid = Grid(
         name,
         _ordered(areas),
         _ordered(lines),
@@ -83,22 +101,64 @@ def grid_from_document(document: object, source: str, default_name: str) -> Grid
         _ordered(branches),
         tuple(sorted(conflicts, key=lambda group: [name_order(member) for member in group])),
         base_mva if buses else 100.0,
+        reserve_w=reserve,
+        **timing._asdict(),
     )
+    if grid.timed:
+        grid = slots.cut(grid, top)
+        _stop_at_problems(top)
+        for name, fields in plants.items():
+            check_plant(fields, grid, grid.generators[grid.ranks[name]])
+        _check_signs(top, grid)
+        _stop_at_problems(top)
+    return grid
+
+
+def _stop_at_problems(top: Fields) -> None:
+    if top.problems:
+        raise InputError(*top.problems)
+
+
+def _plant_table(fields: Fields, folder: Path) -> list[Located]:
+    from coordinator_free.files.sheets.plant_table import read_plant_table
+
+    fields.allow("file")
+    if not isinstance(file := fields.get("file"), str):
+        fields.report("file", f"is {show(file)}; write the name of a CSV or xlsx file, in quotes")
+        raise InputError(*fields.problems)
+    return read_plant_table(folder / file)
+
+
+def _check_signs(top: Fields, grid: Grid) -> None:
+    if min(grid.reserve_w, default=0) < 0:
+        top.report("reserve_mw", "is negative; use 0 or more")
+    for area in grid.areas:
+        if min(area.shed_per_mwh, default=0) < 0:
+            top.report(f"areas ({area.name!r})", "the cost of shedding is negative; use 0 or more")
 
 
 def _gives_mw(document: dict[str, Any]) -> bool:
     keys = (("buses", "name"), ("areas", "demand_mw"), ("generators", "max_mw"), ("generators", "min_mw"))
     return any(
-        isinstance(entry, dict) and entry.get(key) is not None
+        isinstance(entry, dict) and entry.get(written) is not None
         for part, key in keys
+        for written in spellings((key,))
         if isinstance(entries := document.get(part), list)
         for entry in entries
     )
 
 
-def _area(fields: Fields, horizon: int, metered: bool, has_buses: bool) -> Area:
-    fields.allow("name", "demand_mw")
-    area = Area(fields.name("name") or "", fields.by_slot("demand_mw", horizon))
+def _area(fields: Fields, slots: SlotValues, metered: bool, has_buses: bool) -> Area:
+    fields.allow("name", "demand_mw", "shed_cost_per_mwh")
+    name = fields.name("name") or ""
+    area = Area(
+        name,
+        slots.read(fields, "demand_mw", Place("area", name, "demand_w")),
+        slots.read(fields, "shed_cost_per_mwh", Place("area", name, "shed_per_mwh"), MAX_PRICE),
+    )
+    if area.shed_per_mwh and not (slots.timing.slot_s and metered):
+        needs_mw = "needs a grid in MW; give generators max_mw and areas demand_mw"
+        fields.report("shed_cost_per_mwh", needs_mw if slots.timing.slot_s else NEEDS_TIME)
     if area.demand_w and has_buses:
         fields.report("demand_mw", "has no place in the network; move it to the area's [[buses]]")
     elif metered and not area.demand_w and not has_buses:
@@ -129,8 +189,10 @@ def _refuse_oversize(top: Fields, horizon: int) -> None:
         raise InputError(*top.problems)
 
 
-def _serve(top: Fields) -> Serve:
-    serve = top.table.get("serve", "once")
+def _serve(top: Fields, timing: Timing) -> Serve:
+    serve = top.table.get("serve", "every-slot" if timing.slot_s else "once")
+    if timing.slot_s and serve == "once":
+        top.report("serve", 'is "once", but a grid with `slot_length` is served in every slot; leave it out')
     if serve not in ("once", "every-slot"):
         top.report("serve", f'is {show(serve)}; use "once" or "every-slot"')
     return "every-slot" if serve == "every-slot" else "once"
@@ -141,9 +203,7 @@ def _lease(top: Fields) -> float | None:
         return None
     seconds, (least, most) = as_decimal(value), LEASE_RANGE_S
     if seconds is None or not seconds.is_finite() or not least <= seconds <= most:
-        top.report(
-            "lease_s", f"is {show(value)}; use {least} to {most:,} seconds, or leave it out for no lease"
-        )
+        top.refuse_number("lease_s", value, f"use {least} to {most:,} seconds, or leave it out for no lease")
         return None
     return float(seconds)
 

@@ -4,22 +4,25 @@ from collections.abc import Collection
 from decimal import Decimal
 
 from coordinator_free.files.fields import Fields, as_decimal
+from coordinator_free.files.slot_values import SlotValues
 from coordinator_free.grid.model import Branch, Bus
 from coordinator_free.grid.power import flow_range
+from coordinator_free.grid.series import Place
 
 REACTANCE_RANGE = (1e-10, 1e6)  # beyond it, floating point loses the flows
 BASE_MVA_RANGE = (1e-6, 1e6)
 
 
-def read_bus(fields: Fields, horizon: int, areas: Collection[str]) -> Bus:
+def read_bus(fields: Fields, slots: SlotValues, areas: Collection[str]) -> Bus:
     fields.allow("name", "area", "demand_mw")
     name, area = fields.name("name"), fields.name("area", required=False)
     if areas:
         fields.among("area", area, areas, "areas")
-    demand = fields.by_slot("demand_mw", horizon)
-    if any(demand) and fields.table.get("area") is None:
+    demand = slots.read(fields, "demand_mw", Place("bus", name or "", "demand_w"))
+    loaded = any(demand) or isinstance(fields.get("demand_mw"), dict)
+    if loaded and fields.table.get("area") is None:
         fields.report("area", "is missing; a bus with demand must say whose demand it is")
-    return Bus(name or "", area, demand if any(demand) else ())
+    return Bus(name or "", area, demand if loaded else ())
 
 
 def read_branch(fields: Fields, buses: Collection[str], base_mva: float) -> Branch:
@@ -62,7 +65,7 @@ def _reactance(fields: Fields) -> float:
 
 
 def _rating(fields: Fields) -> int | None:
-    value, known = fields.table.get("rating_mw"), len(fields.problems)
+    value, known = fields.get("rating_mw"), len(fields.problems)
     if value is None or ((number := as_decimal(value)) and not number.is_nan() and number == Decimal("inf")):
         return None
     if (watts := fields.as_amount("rating_mw", value)) > 0:

@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 
 from coordinator_free.grid.local_time import DAY_S, offset_holds_until, offset_s
 
+Kind = Literal["grid", "area", "bus", "generator"]
+
 # From, until, and the value in between. None: it is not known.
 Step = tuple[int, int, int | None]
 
@@ -13,7 +15,7 @@ Step = tuple[int, int, int | None]
 class Place(NamedTuple):
     """Where a series belongs. `field` names a by-slot field of Grid, Area, Bus, Costs or Plant."""
 
-    kind: Literal["grid", "area", "bus", "generator"]
+    kind: Kind
     name: str  # empty for the grid
     field: str
 
