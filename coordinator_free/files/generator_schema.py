@@ -64,9 +64,7 @@ def check_plant(fields: Fields, grid: Grid, generator: Generator) -> None:
             fields.report(key, f"is below {fields.written('min_mw')}, so it could never be kept; raise it")
     highest = max(map(abs, (*plant.min_w, *plant.max_w)))
     if costs.curve and fields.factor("max_mw") != 1 and costs.curve[-1][0] >= 500 * highest > 0:
-        fields.report(
-            "cost_curve", "seems to be in kW, but its corners are in MW; divide them by 1000"
-        )
+        fields.report("cost_curve", "seems to be in kW, but its corners are MW; divide them by 1000")
 
 
 def _refuse_unusable(fields: Fields, setting: Setting) -> None:
@@ -96,7 +94,7 @@ def _timed_costs(fields: Fields, name: str, setting: Setting) -> Costs | None:
     if fields.get("cost_per_hour") is None:
         return Costs(fixed)
     if "cost" in fields.table:
-        fields.report("cost_per_hour", "is given beside `cost`; in a grid with no MW, keep one of them")
+        fields.report("cost_per_hour", "is given beside `cost`; with no MW, keep one of them")
     hours = Decimal(slots.timing.slot_s) / HOUR_S
     return Costs(
         tuple(round(cost * hours) for cost in slots.read(fields, "cost_per_hour", place, MAX_COST, hours))

@@ -20,8 +20,8 @@ from coordinator_free.grid.model import Grid
 from coordinator_free.grid.series import Place, Series
 
 if TYPE_CHECKING:
-    from coordinator_free.files.series.timed_rows import Column
     from coordinator_free.files.series.series_files import SeriesFiles
+    from coordinator_free.files.series.timed_rows import Column
 
 _FORMS = '{ file = "f.csv", column = "load" } or { daily = { "00:00" = 0.14, "07:00" = 0.27 } }'
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?")
