@@ -1,96 +1,117 @@
-"""A schedule as a table for the terminal."""
+"""A schedule for the terminal: row by row or, if it is timed or too long, plant by plant."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 
-from coordinator_free.grid.costs import as_text
-from coordinator_free.grid.schedule import Schedule
-from coordinator_free.solvers.report import schedule_document
-from coordinator_free.wording import list_names
+from coordinator_free.cli.tables import plain_console, print_table
+from coordinator_free.grid.costs import SCALE, as_text
+from coordinator_free.grid.dispatch import dispatch_of
+from coordinator_free.grid.outcome import proof, shortfalls
+from coordinator_free.grid.plant_summary import plant_rows
+from coordinator_free.grid.schedule import Schedule, describe
+from coordinator_free.grid.spans import clock, period, slot_ranges
+from coordinator_free.grid.units import money, unit_of
+from coordinator_free.wording import counted, list_names
 
 _SHOWN_BRANCHES = 10
-_MOST_RICH_ROWS = 500  # Rich takes a millisecond for each
+_SHOWN_PLANTS = 20
+_SHOWN_WARNINGS = 10
+_MOST_BRIEF_ROWS = 30
 
 
-def plain_console(*, stderr: bool = False) -> Console:
-    """A console on which users' names are text, never markup."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+def print_schedule(schedule: Schedule, *, brief: bool = False) -> None:
+    """`brief`: a long schedule is summarised, as a timed one always is."""
+    console, grid = plain_console(), schedule.grid
+    if grid.timed:
+        rows = plant_rows(dispatch_of(schedule), _SHOWN_PLANTS)
+        print_table(console, ["generator"], list(rows[0])[1:], [list(row.values()) for row in rows])
+    elif brief and len(schedule.choices) > _MOST_BRIEF_ROWS:
+        _print_holders(console, schedule)
+    elif schedule.choices:
+        _print_choices(console, schedule)
+    if grid.branches:
+        _print_flows(console, schedule)
+    console.print("\n".join(_summary(schedule)), soft_wrap=True)
 
 
-def print_schedule(schedule: Schedule) -> None:
-    console, document = plain_console(), schedule_document(schedule)
-    if schedule.choices:
-        _print_choices(console, schedule, document["on"])
-    if "flows" in document:
-        _print_flows(console, document["flows"])
-    what = "areas" if schedule.grid.serve == "once" else "(area, slot) pairs"
-    wanted = schedule.served + len(document["unserved"])
-    summary = [f"{schedule.grid.name}: {schedule.served} of {wanted} {what} served, cost {schedule.cost}"]
-    if unserved := document["unserved"]:
-        names = (
-            entry if isinstance(entry, str) else f"{entry['area']} in slot {entry['slot']}"
-            for entry in unserved
-        )
-        summary.append(f"Unserved: {list_names(names, most=12)}")
-    if keepers := dict.fromkeys(row["generator"] for row in document.get("kept", ())):
-        summary.append(f"Kept by silent holders: {list_names(keepers, most=12)}")
-    if schedule.gap is not None:
-        size = f"{abs(schedule.gap) * 100:.3g}%" + (" or more" if schedule.gap >= 1 else "")
-        measure = "the number served" if schedule.gap < 0 else "cost"
-        summary.append(f"Not proven optimal: the time limit left a gap of {size} in {measure}")
-    console.print("\n".join(summary), soft_wrap=True)
-
-
-def _print_choices(console: Console, schedule: Schedule, on: list[dict[str, Any]]) -> None:
+def _summary(schedule: Schedule) -> list[str]:
     grid = schedule.grid
+    if grid.has_plants:
+        dispatch = dispatch_of(schedule)
+        unit, demand_wh = dispatch.unit, dispatch.demand_wh
+        served = f"{unit.figure(demand_wh - dispatch.unserved_wh)} of {unit.energy(demand_wh)}"
+        lines = [f"{grid.name}: {served} served, cost {money(schedule.total)}"]
+    else:
+        what = "areas" if grid.serve == "once" else "(area, slot) pairs"
+        wanted = len(grid.areas) * (1 if grid.serve == "once" else grid.horizon)
+        lines = [f"{grid.name}: {schedule.served} of {wanted} {what} served, cost {schedule.cost}"]
+    if period(grid):
+        lines.append(f"Period: {period(grid)}")
+    lines += shortfalls(schedule, most=12)
+    if keepers := dict.fromkeys(describe(grid, choice)["generator"] for choice in schedule.kept):
+        lines.append(f"Kept by silent holders: {list_names(keepers, most=12)}")
+    lines += (f"Warning: {warning}" for warning in schedule.warnings[:_SHOWN_WARNINGS])
+    if len(schedule.warnings) > _SHOWN_WARNINGS:
+        lines.append(f"And {len(schedule.warnings) - _SHOWN_WARNINGS:,} more warnings, which --json lists")
+    return [*lines, *filter(None, [proof(schedule)])]
+
+
+def _print_choices(console: Console, schedule: Schedule) -> None:
+    grid, unit = schedule.grid, unit_of(schedule.grid)
     names = (
         ["generator", "area"] + ["bus"] * bool(grid.buses) + ["line"] * bool(grid.lines or not grid.general)
     )
-    numbers = ["start", "slot"] + ["MW"] * grid.metered + ["cost"]
+    numbers = ["start", "slot"] + [unit.name] * grid.metered + ["cost"]
     rows = []
-    for row, choice in zip(on, schedule.choices, strict=True):
+    for choice in schedule.choices:
+        row = describe(grid, choice)
         areas = list_names((entry["area"] for entry in row.get("supply", ())), most=3) or row["area"]
-        cells = row | {"area": areas, "MW": as_text(choice.watts), "cost": as_text(choice.cost)}
+        cells = row | {"area": areas, unit.name: unit.exact(choice.watts), "cost": as_text(choice.cost)}
         rows.append(["-" if cells[key] is None else str(cells[key]) for key in names + numbers])
-    _print_table(console, names, numbers, rows)
+    print_table(console, names, numbers, rows)
 
 
-def _print_flows(console: Console, flows: list[dict[str, Any]]) -> None:
-    peaks: dict[str, dict[str, Any]] = {}
-    for flow in sorted(flows, key=lambda flow: (-round(flow["loading"] or 0, 4), -abs(flow["mw"]))):
-        peaks.setdefault(flow["branch"], flow)
+def _print_holders(console: Console, schedule: Schedule) -> None:
+    dispatch = dispatch_of(schedule)
+    ranks = sorted(dispatch.plants, key=lambda rank: -len(dispatch.plants[rank]))[:_SHOWN_PLANTS]
     rows = [
         [
-            *(str(flow[key]) for key in ("branch", "from", "to", "slot")),
-            f"{flow['mw']:z.3f}",
-            "-" if flow["rating_mw"] is None else str(flow["rating_mw"]),
-            "-" if flow["loading"] is None else f"{flow['loading']:.1%}",
+            dispatch.name(rank),
+            schedule.grid.generators[rank].area or "-",
+            schedule.grid.generators[rank].line or "-",
+            slot_ranges(dispatch.plants[rank], most=3),
+            as_text(dispatch.totals(rank).cost),
         ]
-        for flow in list(peaks.values())[:_SHOWN_BRANCHES]
+        for rank in sorted(ranks)
     ]
+    if len(ranks) < len(dispatch.plants):
+        console.print(
+            f"{len(ranks)} of the {counted(len(dispatch.plants), 'generator')} on (--json lists all):"
+        )
+    print_table(console, ["generator", "area", "line", "on in"], ["cost"], rows)
+
+
+def _print_flows(console: Console, schedule: Schedule) -> None:
+    """Each branch at its peak. `from` and `to` are the way that the power then flows."""
+    from coordinator_free.solvers.power_flow import branch_flows
+
+    grid, unit = schedule.grid, unit_of(schedule.grid)
+    peaks: list[tuple[float, float, list[Any]]] = []
+    for branch, flows in zip(grid.branches, branch_flows(schedule) * SCALE, strict=True):
+        slot = int(abs(flows).round().argmax())
+        watts = abs(flows[slot])
+        loading = watts / branch.rating_w if branch.rating_w else None
+        ends = (branch.from_bus, branch.to_bus)[:: -1 if round(flows[slot]) < 0 else 1]
+        figures = [
+            str(slot) if grid.start_s is None else clock(grid, slot),
+            f"{watts / unit.watts:.3f}",
+            "-" if branch.rating_w is None else unit.exact(branch.rating_w),
+            "-" if loading is None else f"{loading:.1%}",
+        ]
+        peaks.append((-round(loading or 0, 4), -watts, [branch.name, *ends, *figures]))
     if len(peaks) > _SHOWN_BRANCHES:
         console.print(f"The {_SHOWN_BRANCHES} most loaded of {len(peaks):,} branches (--json lists all):")
-    _print_table(console, ["branch", "from", "to"], ["peak slot", "MW", "rating", "loading"], rows)
-
-
-def _print_table(
-    console: Console, names: Sequence[str], numbers: Sequence[str], rows: list[list[str]]
-) -> None:
-    if len(rows) > _MOST_RICH_ROWS:
-        rows = [[*names, *numbers], *rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        layout = "   ".join(f"{{:{'<' if n < len(names) else '>'}{width}}}" for n, width in enumerate(widths))
-        print(*(layout.format(*row) for row in rows), "", sep="\n", file=console.file)
-        return
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for key in names:
-        table.add_column(key, overflow="fold")
-    for key in numbers:
-        table.add_column(key, justify="right", no_wrap=True)
-    for row in rows:
-        table.add_row(*row)
-    console.print(table, "")
+    rows = [row for *_, row in sorted(peaks, key=lambda peak: peak[:2])[:_SHOWN_BRANCHES]]
+    when = "peak slot" if grid.start_s is None else "peak at"
+    print_table(console, ["branch", "from", "to"], [when, unit.name, "rating", "loading"], rows)

@@ -77,7 +77,7 @@ def _progress(total: int) -> Iterator[Callable[[], None]]:
     """A bar on a terminal, and a line for each tenth in a log."""
     from rich.progress import MofNCompleteColumn, Progress
 
-    from coordinator_free.cli.schedule_table import plain_console
+    from coordinator_free.cli.tables import plain_console
 
     console, counter = plain_console(stderr=True), count(1)
 

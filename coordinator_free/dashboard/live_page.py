@@ -5,11 +5,10 @@ from xml.etree.ElementTree import Element
 from coordinator_free.dashboard.history import History
 from coordinator_free.dashboard.markup import tag
 from coordinator_free.dashboard.page import write_page
-from coordinator_free.dashboard.pictures.generators import draw_attendance, draw_generators
+from coordinator_free.dashboard.pictures.generators import draw_attendance
 from coordinator_free.dashboard.pictures.rounds import draw_rounds
-from coordinator_free.dashboard.pictures.slots import draw_slots
+from coordinator_free.dashboard.pictures.schedule import draw_schedule, draw_table
 from coordinator_free.dashboard.pictures.summary import draw_summary
-from coordinator_free.dashboard.pictures.tiers import draw_tiers
 from coordinator_free.dashboard.pictures.versions import draw_versions
 from coordinator_free.dashboard.scene import Scene
 from coordinator_free.link.grid_view import GridView
@@ -35,11 +34,10 @@ class LivePage:
                 draw_attendance(scene, state["convener"], view.kept_until),
             ]
             pictures = [
-                draw_tiers(scene),
-                *draw_slots(scene),
+                *draw_schedule(scene),
                 draw_rounds(scene, history.search, history.rounds),
                 draw_versions(history.versions),
-                draw_generators(scene),
+                draw_table(scene),
             ]
             self._drawn_from, self._html = facts, write_page(scene.grid, head, pictures, live=True)
         return self._html

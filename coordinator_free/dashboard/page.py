@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 from coordinator_free.dashboard.markup import Content, tag, to_html
 from coordinator_free.grid.model import Grid
+from coordinator_free.grid.units import duration
 from coordinator_free.wording import counted
 
 
@@ -59,6 +60,8 @@ def _size(grid: Grid) -> str:
         "slot": grid.horizon,
     }
     size = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    if grid.timed:
+        return f"{size} of {duration(grid.slot_s)}{'; it runs on the clock' * grid.rolling}"
     return f"{size}; a general grid" if grid.general else size
 
 

@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import Literal
 
 from coordinator_free.grid.costs import as_text
+from coordinator_free.grid.dispatch import Dispatch, dispatch_of
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
+from coordinator_free.grid.outcome import slots_served
 from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.grid.spans import slot_ranges
 
@@ -26,6 +28,7 @@ class Scene:
     ground: GroundSet
     schedule: Schedule | None
     online: frozenset[str] | None = None
+    at_risk: int = 0
 
     @property
     def grid(self) -> Grid:
@@ -51,15 +54,12 @@ class Scene:
     @cached_property
     def slots_served(self) -> dict[str, set[int]]:
         """By area."""
-        slots: dict[str, set[int]] = {area.name: set() for area in self.grid.areas}
-        if self.schedule and self.schedule.met is not None:
-            for demand in self.schedule.met:
-                slots[self.grid.areas[demand // self.grid.horizon].name].add(demand % self.grid.horizon)
-        elif self.schedule:
-            for choice in self.schedule.choices:
-                area = self.grid.areas[self.ground.area_of[self.ground.owner(choice.element)]]
-                slots[area.name].add(self.ground.slot(choice.element))
-        return slots
+        served = slots_served(self.schedule, self.ground) if self.schedule else None
+        return {area.name: served[index] if served else set() for index, area in enumerate(self.grid.areas)}
+
+    @cached_property
+    def dispatch(self) -> Dispatch | None:
+        return dispatch_of(self.schedule) if self.schedule else None
 
     def name(self, rank: int) -> str:
         return self.grid.generators[rank].name

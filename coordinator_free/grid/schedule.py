@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from coordinator_free.grid.costs import as_number, as_text
 from coordinator_free.grid.model import Grid, short_hash
+
+if TYPE_CHECKING:
+    import pandas
 
 SCHEDULE_FORMAT = 1
 
@@ -43,7 +46,10 @@ class Shed(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """Which generators run, and when. `served`, `cost`, `digest`, `proven` and `to_dict` are public."""
+    """Which generators run, and when.
+
+    `served`, `cost`, `digest`, `proven`, `to_dict` and `to_pandas` are public.
+    """
 
     grid: Grid = field(repr=False)
     choices: tuple[Choice, ...]  # in element order
@@ -109,6 +115,12 @@ class Schedule:
         if self.kept:
             document["kept"] = [describe(self.grid, choice) for choice in self.kept]
         return document
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The rows and columns of `-o FILE.csv`. Raises ImportError where pandas is not installed."""
+        from coordinator_free.grid.schedule_rows import frame_of
+
+        return frame_of(self)
 
     def _timed_keys(self) -> dict[str, Any]:
         grid = self.grid

@@ -23,7 +23,7 @@ from coordinator_free.cli.app import main
 main()
 """
 
-BOXES = """() => [...document.querySelectorAll("svg g")].map((g) => {
+BOXES = """() => [...document.querySelectorAll("#tiers svg g")].map((g) => {
   const [box, text] = ["rect", "text"].map((name) => g.querySelector(name).getBoundingClientRect());
   const all = g.ownerSVGElement.getBoundingClientRect();
   const fits = text.right <= box.right && box.right <= all.right && box.bottom <= all.bottom;
@@ -97,8 +97,8 @@ def test_large_grids_are_shown_whole_and_readably(page, name):
 def test_a_general_grid_shows_output_and_loadings(page):
     """In a ring of equal reactances, two thirds of a transfer go the direct way."""
     page.set_content(write_report(solve(EXAMPLES / "valley.toml")))
-    assert chart(page, "output") == {"gas": ["", "45.0"], "hydro": ["75.0", "105.0"], "solar": ["", "30.0"]}
-    assert chart(page, "branches")["dam-town"] == ["67% · 40.0 MW", "▲ 100% · 60.0 MW"]
+    assert chart(page, "output") == {"gas": ["", "45"], "hydro": ["75", "105"], "solar": ["", "30"]}
+    assert chart(page, "branches")["dam-town"] == ["67% · 40 MW → town", "▲ 100% · 60 MW → town"]
     assert_readable(page)
 
 
