@@ -20,9 +20,7 @@ async def test_a_command_under_way_is_killed_when_the_lease_ends():
     grid = replace(grid, generators=grid.generators[:1], lease_s=1.5)
     hangs_when_on = OnChange.parse("sh -c 'if grep -q true; then sleep 600; fi'", timeout_s=600)
     settings, reporter = Settings(beat_s=600), Mock()  # no beat renews the lease
-    setup = Setup(
-        GroundSet(grid), 0, grid.generators[0].costs, settings, Broker(), 1, on_change=hangs_when_on
-    )
+    setup = Setup(GroundSet(grid), 0, grid.generators[0].costs, settings, Broker(), on_change=hangs_when_on)
     agent, released = Agent(setup, Journal(), reporter), asyncio.Event()
 
     def on_setpoint(document):
