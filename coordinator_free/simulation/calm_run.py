@@ -1,4 +1,4 @@
-"""One agreement with no faults, in a seeded order of delivery."""
+"""One agreement in a seeded order of delivery, with no fault but the loss of messages, if that."""
 
 from dataclasses import dataclass
 from random import Random
@@ -36,10 +36,11 @@ def run_calmly(
     seed: int = 0,
     latency_s: tuple[float, float] = (0.001, 0.02),
     weigh: bool = False,
+    loss: float = 0,
 ) -> CalmRun:
     settings = Settings(search, default_beat_s(grid), listen_s=0)
     world = _CountingWorld(grid, settings, Random(seed), latency_s)
-    world.weigh = weigh
+    world.weigh, world.loss = weigh, loss
     for host in world.hosts:
         world.start(host)
     agreed = world.run(_LONGEST_S, until=lambda: world.adoptions == len(world.hosts))

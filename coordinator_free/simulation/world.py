@@ -66,6 +66,7 @@ class World:
         self.now = 0.0
         self.traffic = Traffic()
         self.weigh = False  # whether to encode each message and count its bytes
+        self.loss = 0.0  # the chance that a delivery is lost
         self.trace: list[str] | None = None
         self.status: Status | None = None
         self.retained: dict[int, tuple[str, Presence]] = {}
@@ -221,7 +222,7 @@ class World:
                 self.carry(self.hosts[rank], incarnation, host, presence)
 
     def carry(self, sender: Host, incarnation: str, host: Host, message: Message, delay_s: float = 0) -> None:
-        if not host.connected:
+        if not host.connected or (self.loss and self.random.random() < self.loss):
             return
         self.traffic.deliveries += 1
         self.traffic.by_kind[message.kind] += 1
