@@ -56,6 +56,12 @@ def read_last_json(path: Path, expected: str, remedy: str) -> object:
     return document
 
 
+def parse_json(text: str, source: str) -> object:
+    """One document that came from elsewhere than a file."""
+    with _explained(f"{source}: not valid JSON", "JSON", text, "mend it there"):
+        return _json_decoder().decode(text)
+
+
 def _json_decoder() -> json.JSONDecoder:
     return json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_table)
 

@@ -19,6 +19,7 @@ class Cut(NamedTuple):
 def cut(window: Grid, timeline: Timeline, in_file: Series | Sequence[int]) -> Cut:
     """A slot that nothing covers repeats the last day that was covered or, with none, the nearest value."""
     start_s, slot_s = window.start_s or 0, window.slot_s
+    timeline = tuple(span for span in timeline if span.value is not None)
     if not isinstance(in_file, Series):
         if not timeline:
             return Cut(tuple(in_file))
@@ -75,6 +76,8 @@ def _steps(timeline: Timeline, in_file: Series, from_s: int, until_s: int) -> It
 
 def _nearest(timeline: Timeline, in_file: Series, instant_s: int) -> int:
     """The last value to begin before this instant or, with none, the first after it."""
-    known = [(span.from_s, span.value) for span in timeline]
-    known += [(s, value) for s, value in zip(in_file.edges_s, in_file.values, strict=False) if value is not None]
+    known = [(span.from_s, span.value or 0) for span in timeline]
+    known += [
+        (s, value) for s, value in zip(in_file.edges_s, in_file.values, strict=False) if value is not None
+    ]
     return min(known, key=lambda step: (step[0] > instant_s, abs(step[0] - instant_s)), default=(0, 0))[1]

@@ -25,13 +25,17 @@ class Allowed(NamedTuple):
     warning: str = ""
 
 
-def allowed(grid: Grid, rank: int, history: History, inputs: Inputs, now_s: float, on: bool, watts: int) -> Allowed:
+def allowed(
+    grid: Grid, rank: int, history: History, inputs: Inputs, now_s: float, on: bool, watts: int
+) -> Allowed:
     if not on:
         return Allowed(False, 0)
     name, now_s = grid.generators[rank].name, nominal(now_s, grid.slot_s)
     slot = math.floor(now_s / grid.slot_s)
     costs, _ = own_keys(replace(grid, start_s=(slot - 1) * grid.slot_s, horizon=2), rank, inputs)
-    if costs.fixed_at(1) is None or (costs.plant and in_slot(costs.plant.min_w, 1) > in_slot(costs.plant.max_w, 1)):
+    if costs.fixed_at(1) is None or (
+        costs.plant and in_slot(costs.plant.min_w, 1) > in_slot(costs.plant.max_w, 1)
+    ):
         return Allowed(False, 0, f"{name} is off against its plan, since it is not available")
     if (plant := costs.plant) is None:
         return Allowed(True, watts)
@@ -49,7 +53,9 @@ def allowed(grid: Grid, rank: int, history: History, inputs: Inputs, now_s: floa
             given, cause = round(min(max(given, least), most)), reason
     if abs(given - watts) <= abs(watts) * _WORTH_A_WARNING:
         return Allowed(True, given)
-    return Allowed(True, given, f"{name} gives {as_text(given)} MW and not the planned {as_text(watts)}, for {cause}")
+    return Allowed(
+        True, given, f"{name} gives {as_text(given)} MW and not the planned {as_text(watts)}, for {cause}"
+    )
 
 
 def _ramp_range(plant: Plant, before_w: tuple[int, ...] | None, slot_s: int) -> tuple[float, float]:

@@ -39,7 +39,9 @@ class History(NamedTuple):
             return self._replace(at_s=instant_s, stored_wh=None)
         stored_wh = storage.initial_wh if self.stored_wh is None else self.stored_wh
         after_wh = storage.after(stored_wh, self.watts or 0, max(0.0, instant_s - self.at_s) / HOUR_S)
-        return self._replace(at_s=instant_s, stored_wh=min(max(0.0, after_wh), max(storage.max_wh, stored_wh)))
+        return self._replace(
+            at_s=instant_s, stored_wh=min(max(0.0, after_wh), max(storage.max_wh, stored_wh))
+        )
 
     def before(self, slot: int) -> tuple[int, ...] | None:
         """Its output in the slot before this one, as told and as measured. None: it was off."""
@@ -47,7 +49,9 @@ class History(NamedTuple):
             return self.before_w
         return tuple({w for w in (self.told_w, self.watts) if w is not None}) if self.on else None
 
-    def commanded(self, now_s: float, on: bool, watts: int, slot_s: int, storage: Storage | None) -> "History":
+    def commanded(
+        self, now_s: float, on: bool, watts: int, slot_s: int, storage: Storage | None
+    ) -> "History":
         instant_s = nominal(now_s, slot_s)
         slot, watts = math.floor(instant_s / slot_s), watts if on else 0
         return self.at(instant_s, storage)._replace(
@@ -65,7 +69,9 @@ class History(NamedTuple):
         """A plant that has only just been switched may still report its old state, which is no failure."""
         history = self.at(now_s, storage)._replace(measured_s=taken_s)
         on, watts, stored_wh = measurement
-        switching = self.since_s is not None and taken_s - self.since_s < min(_LONGEST_SWITCHING_S, slot_s / 2)
+        switching = self.since_s is not None and taken_s - self.since_s < min(
+            _LONGEST_SWITCHING_S, slot_s / 2
+        )
         if on is not None and on != self.on and not switching:
             history = history._replace(on=on, since_s=taken_s, watts=None if on else 0)
         outdated = self.told_slot is not None and taken_s < self.told_slot * slot_s
@@ -75,7 +81,9 @@ class History(NamedTuple):
             history = history._replace(at_s=taken_s, stored_wh=float(stored_wh)).at(now_s, storage)
         return history
 
-    def along(self, plan: Plan, now_s: float, until_slot: int, slot_s: int, storage: Storage | None) -> "History":
+    def along(
+        self, plan: Plan, now_s: float, until_slot: int, slot_s: int, storage: Storage | None
+    ) -> "History":
         """At the start of a later slot, if the plan is followed until then."""
         history, present = self, math.floor(now_s / slot_s)
         for slot in range(present + (self.told_slot == present), until_slot):

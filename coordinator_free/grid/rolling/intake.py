@@ -55,7 +55,9 @@ def store(grid: Grid, told: Told, message: Input, now_s: float) -> Stored:
         old = told.timeline(field)
         stamped = _stamped(spans, old, message.issued_s, now_s)
         new = overlay(old, stamped)
-        if new == old and first_difference(old, overlay(old, _stamped(spans, old, None, now_s)), slot_start_s):
+        if new == old and first_difference(
+            old, overlay(old, _stamped(spans, old, None, now_s)), slot_start_s
+        ):
             raise Refusal("stale: an input that was issued later is stored for the same span")
         timelines[field] = trimmed(new, keep_from_s, slot_start_s)
         if (change_s := first_difference(old, timelines[field], slot_start_s)) is not None:

@@ -56,7 +56,9 @@ def look_out(grid: Grid, origin: int, areas: Areas) -> tuple[Outlook, list[str]]
         return found.values
 
     def of_area(name: str, field: str, subject: str, fixed: Amounts) -> Amounts:
-        return values(Place("area", name, field), f"{subject} {name}", fixed, inputs.area(name).timeline(field))
+        return values(
+            Place("area", name, field), f"{subject} {name}", fixed, inputs.area(name).timeline(field)
+        )
 
     if grid.buses:
         demands_w = [
@@ -88,6 +90,8 @@ def _spread(window: Grid, demands_w: list[Amounts], name: str, timeline: Timelin
     wanted: Cut = cut(window, timeline, totals_w)
     for bus in buses:
         demands_w[bus] = tuple(
-            round(in_slot(wanted.values, t) * (in_slot(demands_w[bus], t) / total if total else 1 / len(buses)))
+            round(
+                in_slot(wanted.values, t) * (in_slot(demands_w[bus], t) / total if total else 1 / len(buses))
+            )
             for t, total in enumerate(totals_w)
         )

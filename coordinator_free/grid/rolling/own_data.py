@@ -41,7 +41,9 @@ def file_hash(grid: Grid, rank: int, field: str) -> str:
     """Of what the file says for a field. An input stands only for as long as this stays the same."""
     generator, field = grid.generators[rank], "fixed" if field == OFFERED else field
     assert generator.costs
-    return short_hash([field_of(generator.costs, field), grid.series.get(Place("generator", generator.name, field))])
+    return short_hash(
+        [field_of(generator.costs, field), grid.series.get(Place("generator", generator.name, field))]
+    )
 
 
 def own_keys(window: Grid, rank: int, inputs: Inputs) -> tuple[Costs, list[str]]:
@@ -61,11 +63,15 @@ def own_keys(window: Grid, rank: int, inputs: Inputs) -> tuple[Costs, list[str]]
         warnings += ran_out(window, f"{subject} of {name}", found)
         costs = costs_with(costs, {field: tuple(map(bool, found.values)) if scale > 1 else found.values})
     slots = range(window.horizon)
-    return without(costs, window, (t for t in slots if min(in_slot(offered, t), in_slot(available, t)) < SCALE)), warnings
+    return without(
+        costs, window, (t for t in slots if min(in_slot(offered, t), in_slot(available, t)) < SCALE)
+    ), warnings
 
 
 def without(costs: Costs, window: Grid, slots: Iterable[int]) -> Costs:
     """Not available in these slots."""
     if not (closed := set(slots)):
         return costs
-    return costs._replace(fixed=tuple(None if t in closed else costs.fixed_at(t) for t in range(window.horizon)))
+    return costs._replace(
+        fixed=tuple(None if t in closed else costs.fixed_at(t) for t in range(window.horizon))
+    )

@@ -25,7 +25,9 @@ def own_window(
 
 
 class _CarryOn:
-    def __init__(self, window: Grid, rank: int, costs: Costs, history: History, plan: Plan, now_s: float) -> None:
+    def __init__(
+        self, window: Grid, rank: int, costs: Costs, history: History, plan: Plan, now_s: float
+    ) -> None:
         self._window, self._costs, self._plan, self._now_s = window, costs, plan, now_s
         self._generator = window.generators[rank]
         self._slots, self._slot_s, self._start_s = range(window.horizon), window.slot_s, window.start_s or 0
@@ -45,7 +47,9 @@ class _CarryOn:
         if not self._state.on:
             costs = without(costs, self._window, range(self._slots_left_of(plant.min_down_s)))
         if crossed := [t for t in self._slots if in_slot(plant.min_w, t) > in_slot(plant.max_w, t)]:
-            self._warn(f"has a most output below its least {self._window.when(crossed[0])}, so it stays off then")
+            self._warn(
+                f"has a most output below its least {self._window.when(crossed[0])}, so it stays off then"
+            )
             costs = without(costs, self._window, crossed)
             plant = plant._replace(max_w=tuple(max(_limits(plant, t)) for t in self._slots))
         plant = plant._replace(must_run=self._must_run(costs, plant), initial=self._initial(plant))
@@ -105,7 +109,9 @@ class _CarryOn:
         stored_wh = self._state.stored_wh or 0.0
         margin_wh = storage.max_wh * _WORTH_A_WARNING
         if not storage.min_wh - margin_wh <= stored_wh <= storage.max_wh + margin_wh:
-            side, limit = ("below", storage.min_wh) if stored_wh < storage.min_wh else ("above", storage.max_wh)
+            side, limit = (
+                ("below", storage.min_wh) if stored_wh < storage.min_wh else ("above", storage.max_wh)
+            )
             self._warn(
                 f"holds {as_text(round(stored_wh))} MWh, {side} its limit of {as_text(limit)} MWh; "
                 "the plan starts from there"

@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Literal, NamedTuple
 
 from coordinator_free.grid.costs import Costs
-from coordinator_free.grid.model import Grid, suggest
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.plant import Plant, Storage
 from coordinator_free.grid.rolling import guard
 from coordinator_free.grid.rolling.history import History, Plan
@@ -17,6 +17,7 @@ from coordinator_free.grid.rolling.outlook import Outlook, look_out
 from coordinator_free.grid.rolling.own_data import file_hash, with_settings
 from coordinator_free.grid.rolling.own_window import own_window
 from coordinator_free.grid.rolling.reloading import spread_changes
+from coordinator_free.wording import suggest
 
 # (grid, the generator's present keys or None for an area, payload, now). It raises Refusal.
 Reader = Callable[[Grid, Costs | None, bytes, float], Input]
@@ -45,7 +46,9 @@ class Rolling:
     def first_history(self, now_s: float) -> History:
         return History.first(self._costs.plant or Plant(), now_s)
 
-    def commanded(self, history: History, now_s: float, on: bool, watts: int, inputs: Inputs | None = None) -> History:
+    def commanded(
+        self, history: History, now_s: float, on: bool, watts: int, inputs: Inputs | None = None
+    ) -> History:
         return history.commanded(now_s, on, watts, self.grid.slot_s, self._storage(inputs or Inputs()))
 
     def allowed(self, history: History, inputs: Inputs, now_s: float, on: bool, watts: int) -> guard.Allowed:
@@ -74,10 +77,16 @@ class Rolling:
         now_s: float,
         retained: bool = False,
     ) -> Taken:
-        known = [self.grid.generators[self.rank].name] if kind == "generator" else [a.name for a in self.grid.areas]
+        known = (
+            [self.grid.generators[self.rank].name]
+            if kind == "generator"
+            else [a.name for a in self.grid.areas]
+        )
         try:
             if name not in known:
-                raise Refusal(f"bad: this agent takes inputs for no {kind} {name[:100]!r}; {suggest(name, known)}")
+                raise Refusal(
+                    f"bad: this agent takes inputs for no {kind} {name[:100]!r}; {suggest(name, known)}"
+                )
             if kind == "area":
                 return self._take_area(inputs, history, name, payload, now_s, retained)
             return self._take_own(self._standing(inputs), history, payload, now_s, retained)
@@ -94,11 +103,15 @@ class Rolling:
             raise Refusal(_SAYS_NOTHING_NEW)
         return Taken(inputs.with_area(told), history, "", self._urgency(changes_s, now_s))
 
-    def _take_own(self, inputs: Inputs, history: History, payload: bytes, now_s: float, retained: bool) -> Taken:
+    def _take_own(
+        self, inputs: Inputs, history: History, payload: bytes, now_s: float, retained: bool
+    ) -> Taken:
         message = self._read(self.grid, with_settings(self._costs, inputs.settings), payload, now_s)
         admit(self.grid, inputs.own, message, now_s, retained)
         issued_s = now_s if message.issued_s is None else min(now_s, message.issued_s)
-        newest_s = max(inputs.settings_s * bool(message.settings), history.measured_s * bool(message.measurement))
+        newest_s = max(
+            inputs.settings_s * bool(message.settings), history.measured_s * bool(message.measurement)
+        )
         if message.issued_s is not None and issued_s <= newest_s <= now_s:
             raise Refusal(_SAYS_NOTHING_NEW if issued_s == newest_s else "stale: a later input is stored")
         told, changes_s = store(self.grid, inputs.own, message, now_s)
@@ -140,7 +153,9 @@ class Rolling:
         if not (gone := {field for field, said in inputs.instead_of if said != self._file_hash(field)}):
             return inputs
         return inputs._replace(
-            own=inputs.own._replace(timelines=tuple(pair for pair in inputs.own.timelines if pair[0] not in gone)),
+            own=inputs.own._replace(
+                timelines=tuple(pair for pair in inputs.own.timelines if pair[0] not in gone)
+            ),
             settings=tuple(pair for pair in inputs.settings if pair[0] not in gone),
             instead_of=tuple(pair for pair in inputs.instead_of if pair[0] not in gone),
         )

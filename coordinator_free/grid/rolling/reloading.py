@@ -28,7 +28,9 @@ def spread_changes(old: Grid, new: Grid, inputs: Inputs, now_s: float) -> Inputs
 
 def _by_area(grid: Grid, origin: int) -> dict[str, dict[str, dict[int, int]]]:
     """For each area and field, the file's value from the start of each slot."""
-    found: dict[str, dict[str, dict[int, int]]] = {a.name: {"demand_w": {}, "shed_per_mwh": {}} for a in grid.areas}
+    found: dict[str, dict[str, dict[int, int]]] = {
+        a.name: {"demand_w": {}, "shed_per_mwh": {}} for a in grid.areas
+    }
     for first in range(origin, origin + _WINDOWS_AHEAD * grid.horizon, grid.horizon):
         outlook, _ = look_out(grid, first, ())
         for area, prices in zip(grid.areas, outlook.shed_per_mwh, strict=True):

@@ -10,7 +10,7 @@ MAX_SPANS = 2_000
 class Span(NamedTuple):
     from_s: int
     until_s: int
-    value: int  # in millionths
+    value: int | None  # in millionths; None: the file's again
     told_ms: int = 0  # when the input was issued or, if it does not say, when it arrived
 
 
@@ -24,8 +24,8 @@ def overlay(first: Timeline, second: Timeline) -> Timeline:
     edges = sorted({edge for span in (*first, *second) for edge in span[:2]})
     spans: list[Span] = []
     for index, covering in enumerate(zip(_at(first, edges), _at(second, edges), strict=True)):
-        if rivals := [(span.told_ms, span.value) for span in covering if span]:
-            told_ms, value = max(rivals)
+        if rivals := [span for span in covering if span]:
+            _, _, value, told_ms = max(rivals, key=lambda s: (s.told_ms, s.value is None, s.value or 0))
             from_s = edges[index]
             if spans and spans[-1][1:] == (from_s, value, told_ms):
                 from_s = spans.pop().from_s
