@@ -19,6 +19,7 @@ LANGUAGES = {".toml": "TOML", ".json": "JSON", ".yaml": "YAML", ".yml": "YAML"}
 # tomllib's time and memory grow with the square of the number of parts in a dotted key.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){64}""")
 _LINE = re.compile(r"\bline (\d+)")
+_UNSEEN_IN_YAML = re.compile(r"^ *+(?:- )?(?:-|[\w]++:)?[\u00a0\u2000-\u200b\u202f]", re.M)
 _SLIPS = (  # in which languages, what the line holds, and the remedy
     ("TOML JSON YAML", r"\A\s*```", "remove the code fence"),
     ("TOML JSON YAML", r"[\u00a0\u2000-\u200b\u202f]", "retype the line's no-break or invisible spaces"),
@@ -43,7 +44,19 @@ def read_document(path: Path) -> object:
             return tomllib.loads(text, parse_float=Decimal)
         from coordinator_free.files.yaml_syntax import parse_yaml
 
-        return parse_yaml(text)
+        document = parse_yaml(text)
+    if (slip := _unseen_space(text)) and _holds_unseen_space(document):
+        raise InputError(f"{path}: not valid YAML: {slip}")
+    return document
+
+
+def _holds_unseen_space(value: object) -> bool:
+    """In a key or a value that should have been split at it. One in a comment does no harm."""
+    if isinstance(value, dict):
+        return any(map(_holds_unseen_space, (*value, *value.values())))
+    if isinstance(value, list):
+        return any(map(_holds_unseen_space, value))
+    return isinstance(value, str) and bool(_UNSEEN_IN_YAML.search(value))
 
 
 def read_last_json(path: Path, expected: str, remedy: str) -> object:
@@ -94,4 +107,12 @@ def _slip(language: str, cause: str, text: str) -> str | None:
         for languages, pattern, remedy in _SLIPS:
             if language in languages and re.search(pattern, line):
                 return remedy
+    return _unseen_space(text) if language == "YAML" else None
+
+
+def _unseen_space(text: str) -> str | None:
+    """YAML takes one for part of a word, and so stumbles only on a later line, or not at all."""
+    if found := _UNSEEN_IN_YAML.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        return f"line {line} has a no-break or invisible space where YAML needs a plain one; retype it"
     return None

@@ -28,6 +28,16 @@ _NOT_WESTERN = re.compile(
     r"|[ƒ\u02c6\u02dc¤¦¨¬¯\u00b8‰\ufffd]"
     r"|[A-Za-z][¡-³µ¶¹-¿†‡™\u201a\u2039\u203aŒŠŽŸ][a-z]"
 )
+_SAMPLE_BYTES = 2**20
+_HAN = r"\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e"
+_CODE_PAGES = {  # each one's name, and what its words are made of
+    "cp1251": ("Cyrillic (cp1251)", r"[\u0400-\u042f\u0490\u2116]*[\u0430-\u045f\u0491]*"),
+    "cp949": ("Korean (cp949)", r"[A-Za-z\uac00-\ud7a3]+"),
+    "gbk": ("Chinese (GBK)", rf"[A-Za-z{_HAN}]+"),
+    "cp932": ("Japanese (Shift JIS)", rf"[A-Za-z\u3040-\u30ff{_HAN}]+"),
+    "cp950": ("Chinese (Big5)", rf"[A-Za-z{_HAN}]+"),
+    "cp1250": ("Central European (cp1250)", r"(?=.*[A-Za-z])[A-Za-z\xc0-\u017f]+"),
+}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -55,8 +65,12 @@ def read_text(path: Path, *, allow_cp1252: bool = False) -> str:
         line = _with_line_feeds(data[: error.start].decode(encoding, "replace")).count("\n") + 1
     if encoding != "utf-8":
         raise InputError(f"{path}: line {line}: its {encoding.upper()} is damaged; save it again, as UTF-8")
+    guess = _other_code_pages(data)
     if not allow_cp1252:
-        raise InputError(f"{path}: line {line}: not UTF-8 text; save the file as UTF-8")
+        hint = f": {guess}" if guess else ""
+        raise InputError(f"{path}: line {line}: not UTF-8 text{hint}; save the file as UTF-8")
+    if guess:
+        raise InputError(f"{path}: line {line}: its code page is unknown: {guess}; save it as CSV UTF-8")
     if not data.decode("utf-8", "ignore").isascii():
         raise InputError(
             f"{path}: line {line}: not UTF-8, though other parts read as UTF-8; save it all as CSV UTF-8"
@@ -71,6 +85,25 @@ def _encoding(data: bytes) -> str:
     if re.match(rb"(?:[^\0]\0){2}", data):
         return "utf-16-le"
     return "utf-16-be" if re.match(rb"(?:\0[^\0]){2}", data) else "utf-8"
+
+
+def _other_code_pages(data: bytes) -> str | None:
+    """What a text that is neither UTF-8 nor Western may be, with a sample of each for its author to judge."""
+    lines = [line for line in data[:_SAMPLE_BYTES].splitlines()[:5000] if not line.isascii()]
+    if any(line.decode("utf-8", "ignore").encode() == line for line in lines):
+        return None  # UTF-8, with something else pasted in
+    if not _NOT_WESTERN.search(b"\n".join(lines).decode("cp1252", "replace")):
+        return None
+    guesses = []
+    for codec, (name, script) in _CODE_PAGES.items():
+        with suppress(UnicodeDecodeError):
+            words = [
+                word for line in lines[:100] for word in re.findall(r"[^\0-@\[-`{-\x7f]+", line.decode(codec))
+            ]
+            foreign = [word for word in words if not word.isascii()]
+            if foreign and all(re.fullmatch(script, word) for word in foreign):
+                guesses.append(f"{name}, if {foreign[0][:20]!r} is right")
+    return f"it may be {'; or '.join(guesses[:3])}" if guesses else None
 
 
 def _western_text(path: Path, data: bytes) -> str:

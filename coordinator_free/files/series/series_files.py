@@ -13,7 +13,7 @@ from coordinator_free.files.series.timed_rows import Column, TimedRows
 from coordinator_free.files.series.timeline import time_text
 from coordinator_free.files.sheets.sheet import TOP_ROWS, Cell, Row, Sheet
 from coordinator_free.files.sheets.table import Table, heading_key, read_sheets, table_below
-from coordinator_free.grid.model import suggest
+from coordinator_free.wording import suggest
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 

@@ -5,13 +5,20 @@ import re
 
 from coordinator_free.files.sheets.grid_columns import Columns
 from coordinator_free.files.sheets.sheet import Cell
-from coordinator_free.files.sheets.table import Table
+from coordinator_free.files.sheets.table import Table, heading_words
 from coordinator_free.wording import list_names
 
 _log = logging.getLogger(__name__)
 
 # By words in a heading.
 _CANNOT_HOLD = {
+    r"(?:start|stop|shut)(?: ?up| ?down)? ?(?:costs?|price)|cost (?:of|per) start|ramp\w*|reserves?|"
+    r"min(?:imum)? ?(?:run|up|down|on|off|stop)(?: ?time)?|(?<!start )(?:run|up|down) ?time|must ?run|"
+    r"efficiency|storage|soc|initial": (
+        "start costs, minimum times, ramps and storage count only on a timed grid; for one, write a grid "
+        'file with `slot_length` and generators = { file = "plants.csv" }, whose columns are keys such as '
+        "`start_cost` and `min_up`"
+    ),
     r"[mk]wh?|capacity|demand|load|rating|bus|p ?(?:min|max)": (
         "a spreadsheet holds no MW or network, so any one generator serves a whole area; "
         "for those, write a general grid in TOML"
@@ -21,6 +28,7 @@ _CANNOT_HOLD = {
         "every row counts; for a generator that cannot run, write `inf` as its cost"
     ),
     r"slot|hour|period": "for costs by slot, use the columns `cost_0`, `cost_1` and so on",
+    r"costs?|price|tariff": "only `cost` counts; add it in there",
 }
 _OTHER_NAMES = {
     "line": (r"feeder|branch|cable|circuit|corridor|link", "the bottleneck on a generator's way"),
@@ -50,5 +58,5 @@ def _remedy(heading: Cell, columns: Columns) -> str | None:
         for key, (pattern, meaning) in _OTHER_NAMES.items()
         if key not in columns.named
     }
-    words = " ".join(re.findall(r"[^\W\d_]+", str(heading)[:200].casefold()))
+    words = " ".join(heading_words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", str(heading))))
     return next((text for pattern, text in remedies.items() if re.search(rf"\b(?:{pattern})\b", words)), None)

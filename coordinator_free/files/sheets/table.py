@@ -9,6 +9,7 @@ from coordinator_free.errors import InputError
 from coordinator_free.files.fields import show
 from coordinator_free.files.sheets.csv_file import read_csv
 from coordinator_free.files.sheets.sheet import TOP_ROWS, Cell, Row, Sheet, column_letters
+from coordinator_free.wording import list_names
 
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", *_WORKBOOK_SUFFIXES)
@@ -69,8 +70,33 @@ def read_table(path: Path, lacks: Lacks) -> Table:
                 f"{sheet.source}: row {row.number}: the header has no column {_quoted(missing)}; "
                 "add it, or rename the column that holds it"
             )
+    if any(len(sheet.rows) > TOP_ROWS and _has_late_header(sheet, lacks) for sheet in sheets):
+        raise InputError(
+            f"{path}: its header lies past the limit of {TOP_ROWS:,} rows; remove the rows above it"
+        )
+    for sheet, _ in likeliest:
+        for row in filter(_is_headings, sheet.rows[:TOP_ROWS]):
+            found_headings = list_names((show(cell) for cell in row.cells if cell != ""), most=6)
+            raise InputError(
+                f"{sheet.source}: row {row.number}: the header has no column {_quoted(needed)}, but "
+                f"{found_headings}; rename those that hold them"
+            )
     cause = "has no header row" if likeliest else "is empty"
     raise InputError(f"{path}: {cause}; start the table with the columns {_quoted(needed)}")
+
+
+def _is_headings(row: Row) -> bool:
+    """Several words, and no number. A CSV file's separator may not have been found."""
+    cells = [part for cell in row.cells for part in re.split(r"[;\t|]", str(cell)) if part]
+    return len(cells) > 1 and all(re.search(r"[^\W\d]", cell) for cell in cells)
+
+
+def _has_late_header(sheet: Sheet, lacks: Lacks) -> bool:
+    """A CSV file's separator is chosen from its top rows too, and so may be wrong."""
+    words = (row.cells for row in sheet.rows[TOP_ROWS : 20 * TOP_ROWS])
+    return any(
+        not lacks([part for cell in cells for part in re.split(r"[;\t|]", str(cell))]) for cells in words
+    )
 
 
 def overflows(table: Table) -> Iterator[str]:
