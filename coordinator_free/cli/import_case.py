@@ -16,7 +16,9 @@ from coordinator_free.grid.classification import classify
 def import_case(
     case: Annotated[
         Path,
-        typer.Argument(metavar="CASE", help="A MATPOWER .m or pandapower .json file.", show_default=False),
+        typer.Argument(
+            metavar="CASE", help="MATPOWER .m or .mat, or pandapower or PGLib-UC .json.", show_default=False
+        ),
     ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The .toml file to write, instead of printing it.")
@@ -42,9 +44,16 @@ def import_case(
     drop_dc_lines: Annotated[
         bool, typer.Option("--drop-dc-lines", help="Leave out DC lines instead of refusing the case.")
     ] = False,
+    drop_extensions: Annotated[
+        bool,
+        typer.Option("--drop-extensions", help="Leave out MATPOWER's reserves and other added constraints."),
+    ] = False,
+    keep_on: Annotated[
+        bool, typer.Option("--keep-on", help="Keep every generator on, as an optimal power flow does.")
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace the output file if it exists.")] = False,
 ) -> None:
-    """Turn a MATPOWER or pandapower case into a grid file."""
+    """Turn a MATPOWER, pandapower or PGLib-UC case into a grid file."""
     from coordinator_free.files.grid_writer import grid_to_toml
     from coordinator_free.importer import conversion
 
@@ -59,6 +68,8 @@ def import_case(
         restricted=restricted,
         segments=segments,
         drop_dc_lines=drop_dc_lines,
+        drop_extensions=drop_extensions,
+        keep_on=keep_on,
     )
     text = _comment(f"Imported from {case.name}.") + "".join(_comment(f"- {note}") for note in notes)
     text += grid_to_toml(grid)

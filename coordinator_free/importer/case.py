@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from coordinator_free.grid.model import Grid
 from coordinator_free.wording import list_names
 
 Corners = tuple[tuple[float, float], ...]
@@ -46,6 +48,11 @@ class Notes(list[str]):
         if names := list(names):
             self.append(f"{what} ({len(names):,}): {list_names(names, most=6)}")
 
+    def about_demand(self, loads: Iterable[tuple[str, float]], fate: str) -> None:
+        """Of named MW that the case has, and the grid's demand does not."""
+        loads = [(name, mw) for name, mw in loads if mw]
+        self.about((name for name, _ in loads), f"{sum(mw for _, mw in loads):.9g} MW of demand {fate}")
+
 
 @dataclass(frozen=True)
 class Case:
@@ -54,6 +61,12 @@ class Case:
     branches: list[CaseBranch]
     plants: list[Plant]
     notes: Notes = field(default_factory=Notes)
+
+
+class Imported(NamedTuple):
+    grid: Grid
+    notes: list[str]
+    cost_error: float  # the most by which straightened curves miss the true cost of any schedule
 
 
 NO_COSTS = "the case has no costs, so each generator is given 1 per MW; edit cost_per_mw"

@@ -5,28 +5,25 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coordinator_free.errors import InputError
+from coordinator_free.importer.matlab_functions import CONSTANTS, FUNCTIONS, SHAPING, Matrix, shaped
 
-Matrix = NDArray[np.float64]
-Value = Matrix | str | None  # None: a cell array, which holds names and no numbers that we need
+Value = Matrix | str | None  # None: names, or anything else that the import does not need
 
 NAME = r"[A-Za-z]\w*(?:\.[A-Za-z]\w*)*"
 COMMENT = r"[%#][^\n]*"
-_NUMBER = r"(?:\d++(?:\.(?![*/^.'])\d*+)?+|\.\d++)(?:[eE][-+]?\d++)?+"
+_NUMBER = r"(?:\d++(?:\.(?![*/^.'])\d*+)?+|\.\d++)(?:[eEdD][-+]?\d++)?+"
 _STRING = r"'(?:[^'\n]|'')*+'|\"[^\"\n]*+\""
 _SPACE = re.compile(r"(?:[ \t\xa0\f]++|\.\.\.[^\n]*+\n)*+")
 # Nearly every row is plain numbers, and a case has tens of thousands of rows.
 _PLAIN_ROW = rf"[-+]?{_NUMBER}(?:(?:[ \t]*+,[ \t]*+|[ \t]++)[-+]?{_NUMBER})*+[ \t]*+(?=[;\n%\]])"
-_CELL = rf"\{{(?:{_STRING}|{COMMENT}|[^{{}}'\"%#]++)*+\}}"
+_CELL = rf"\{{(?:{_STRING}|{COMMENT}|[^{{}}'\"%#]++)*+\}}(?:\.?')?"
+# A quote straight after a value transposes it. Any other begins a string.
+_TOKEN = rf"(?<=[\w)\]}}.'])'|{_STRING}|{COMMENT}|\.\.\.[^\n]*+\n|[\w \t]++|[\s\S]"
 _MOST_NUMBERS = 100_000_000  # that a file may compute in all
 
-_CONSTANTS = {"Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan, "pi": np.pi, "true": 1, "false": 0}
-_FUNCTIONS: dict[str, Callable[[Matrix], Matrix]] = {
-    **{name: getattr(np, name) for name in ("sqrt", "abs", "exp", "log", "sin", "cos", "tan")},
-    **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan},
-}
+_EXPONENT = str.maketrans("dD", "ee")
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 
 
@@ -67,6 +64,13 @@ class Expressions:
         if string := self.take(_STRING):
             return string[1:-1]
         return None if self.take(_CELL) else self.expression()
+
+    def skip_statement(self) -> None:
+        depth = 0
+        while depth or self.take(r"(?=[;,\n%#])") is None:
+            if (token := self.take(_TOKEN, after_space=False)) is None:
+                self.refuse("the file ends inside brackets")
+            depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
 
     def expression(self, spaced: bool = False) -> Matrix:
         parts = [self._sum(spaced)]
@@ -124,7 +128,7 @@ class Expressions:
 
     def _atom(self, spaced: bool) -> Matrix:
         if number := self.take(rf"{_NUMBER}(?!\w|\.\d)"):
-            return np.array([[float(number)]])
+            return np.array([[float(number.translate(_EXPONENT))]])
         if self.take(r"\["):
             return self._matrix()
         if self.take(r"\("):
@@ -134,11 +138,13 @@ class Expressions:
         called = self.take(r"\(", after_space=not spaced)
         if isinstance(known := self.variables.get(name), np.ndarray):
             result = known[self.subscripts(known)] if called else known
-        elif called and name in _FUNCTIONS:
+        elif called and name in SHAPING:
+            result = self._shaped(name)
+        elif called and name in FUNCTIONS:
             with np.errstate(all="ignore"):
-                result = _FUNCTIONS[name](self._parenthesised())
-        elif not called and (name in _CONSTANTS or (name == "end" and self._ends)):
-            result = np.array([[self._ends[-1] if name == "end" else _CONSTANTS[name]]], dtype=float)
+                result = FUNCTIONS[name](self._parenthesised())
+        elif not called and (name in CONSTANTS or (name == "end" and self._ends)):
+            result = np.array([[self._ends[-1] if name == "end" else CONSTANTS[name]]], dtype=float)
         else:
             self.refuse(f"`{name}` is not a matrix or a function that the importer evaluates")
         self._spend(result.size)
@@ -150,8 +156,19 @@ class Expressions:
             self.refuse("`)` is expected")
         return result
 
-    def subscripts(self, matrix: Matrix) -> Any:
-        """NumPy's index for `rows, columns)`."""
+    def _shaped(self, name: str) -> Matrix:
+        arguments = [self.expression()]
+        while self.take(","):
+            arguments.append(self.expression())
+        if not self.take(r"\)"):
+            self.refuse("`)` is expected")
+        try:
+            return shaped(name, arguments, self._spend)
+        except ValueError:
+            self.refuse(f"the arguments of `{name}` do not fit")
+
+    def subscripts(self, matrix: Matrix, *, growing: bool = False) -> Any:
+        """NumPy's index for `rows, columns)`. An assignment may reach past the matrix, which then grows."""
         axes = []
         for length, closer in zip(matrix.shape, (",", r"\)"), strict=True):
             self._ends.append(length)
@@ -159,10 +176,12 @@ class Expressions:
             self._ends.pop()
             if not self.take(closer):
                 self.refuse("only subscripts of the form (rows, columns) are evaluated")
-            if not np.all((indices >= 1) & (indices <= length) & (indices == np.floor(indices))):
-                self.refuse(f"a subscript is not a whole number from 1 to {length}")
+            most = _MOST_NUMBERS if growing else length
+            if not np.all((indices >= 1) & (indices <= most) & (indices == np.floor(indices))):
+                self.refuse(f"a subscript is not a whole number from 1 to {most}")
             axes.append(indices.astype(int) - 1)
-        self._spend(len(axes[0]) * len(axes[1]))
+        rows, columns = (max(int(a.max(initial=0)) + 1, n) for a, n in zip(axes, matrix.shape, strict=True))
+        self._spend(len(axes[0]) * len(axes[1]) + max(rows * columns - matrix.size, 0))
         return np.ix_(*axes)
 
     def _matrix(self) -> Matrix:
@@ -174,7 +193,11 @@ class Expressions:
             if self.position == len(self.text):
                 self.refuse("the file ends inside a matrix")
             plain = self.take(_PLAIN_ROW)
-            block = np.array([plain.replace(",", " ").split()], dtype=float) if plain else self._row()
+            block = (
+                np.array([plain.translate(_EXPONENT).replace(",", " ").split()], dtype=float)
+                if plain
+                else self._row()
+            )
             if blocks and block.size and block.shape[1] != blocks[0].shape[1]:
                 self.refuse(f"this row has {block.shape[1]} values, but the first has {blocks[0].shape[1]}")
             if block.size:

@@ -5,10 +5,14 @@ code and still return a case, so we evaluate the assignments that we know and re
 """
 
 import re
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
+from coordinator_free.errors import InputError
 from coordinator_free.importer.matlab_expressions import COMMENT, NAME, Expressions, Value
+from coordinator_free.importer.matlab_functions import Matrix
 
 
 def _numbered(names: str, first: int = 1) -> dict[str, int]:
@@ -40,14 +44,14 @@ _END_OF_STATEMENT = r"(?=[;,\n%#])"
 _KEYWORD = re.compile(r"\b(?:end\w*|if|else|elseif|for|parfor|while|switch|try|function)\b")
 
 
-def run_script(text: str, source: str) -> dict[str, Value]:
-    """The fields of the case that the file returns."""
+def run_script(text: str, source: str, needed: Collection[str] = ()) -> dict[str, Value]:
+    """The fields of the case that the file returns. One that is not `needed` may be set in any way."""
     script = Expressions(_without_block_comments(text) + "\n", source)
     script.take(_BETWEEN_STATEMENTS)
     header = script.take(r"function\b[^=\n]*=[^\n;,(%]*(?:\([^)\n]*\))?")
     outputs = re.findall(r"\w+", header.partition("=")[0])[1:] if header else ["mpc"]
     try:
-        _run_statements(script)
+        _run_statements(script, needed)
     except RecursionError:
         script.refuse("brackets are nested too deeply")
     if len(outputs) != 1:  # version 1 returns the matrices themselves, and is called by position
@@ -75,7 +79,7 @@ def _without_block_comments(text: str) -> str:
     return "\n".join(lines)
 
 
-def _run_statements(script: Expressions) -> None:
+def _run_statements(script: Expressions, needed: Collection[str]) -> None:
     open_ifs = 0
     while True:
         script.take(_BETWEEN_STATEMENTS)
@@ -90,10 +94,14 @@ def _run_statements(script: Expressions) -> None:
         elif script.take(r"define_constants\b"):
             for columns in _INDEX_FUNCTIONS.values():
                 script.variables.update((name, np.array([[float(n)]])) for name, n in columns.items())
+        elif script.take(r"(?:clc|format +\w+|close +all)\b"):
+            pass
+        elif script.take(r"clear(?: +all)?\b"):
+            script.variables.clear()
         elif names := script.take(r"\[[\w\s,.~]*+\]\s*="):
             _name_columns(script, re.findall(r"\w+|~", names))
         else:
-            _assign(script)
+            _assign_or_skip(script, needed)
         if script.take(_END_OF_STATEMENT) is None:
             script.refuse("the importer does not evaluate this statement")
 
@@ -121,18 +129,48 @@ def _name_columns(script: Expressions, names: list[str]) -> None:
         script.variables[name] = np.array([[float(number)]])
 
 
-def _assign(script: Expressions) -> None:
-    name = script.take(NAME) or ""
+def _assign_or_skip(script: Expressions, needed: Collection[str]) -> None:
+    """A skipped field has no value, so that any later use of it is refused."""
+    name, start = script.take(NAME) or "", script.position
+    if "." not in name and script.take(r"=\s*struct(?:\(\))?[ \t]*(?=[;,\n%#])"):
+        script.variables = {key: v for key, v in script.variables.items() if not key.startswith(f"{name}.")}
+        return
+    try:
+        _assign(script, name)
+        if script.take(_END_OF_STATEMENT) is None:
+            script.refuse("the importer does not evaluate this statement")
+    except InputError:
+        if "." not in name or name.split(".")[1] in needed:
+            raise
+        script.position = start
+        script.skip_statement()
+        script.variables[name] = None
+
+
+def _assign(script: Expressions, name: str) -> None:
     target = script.variables.get(name)
-    index = script.subscripts(target) if isinstance(target, np.ndarray) and script.take(r"\(") else None
+    index = None
+    if isinstance(target, np.ndarray) and script.take(r"\("):
+        index = script.subscripts(target, growing=True)
     if not name or not script.take("=(?!=)"):
         script.refuse("the importer does not evaluate this statement")
     if index is None or not isinstance(target, np.ndarray):
         script.variables[name] = script.value()
         return
-    value, changed = script.expression(), target.copy()
+    if script.take(r"\[ *\](?= *[;,\n%#])"):
+        script.variables[name] = _without(script, target, *(axis.ravel() for axis in index))
+        return
+    growth = [(0, max(axis.max(initial=-1) + 1 - n, 0)) for axis, n in zip(index, target.shape, strict=True)]
+    value, changed = script.expression(), np.pad(target, growth)
     shape = changed[index].shape
     if value.size != 1 and value.shape != shape and not (1 in shape and value.shape == shape[::-1]):
         script.refuse("the two sides differ in size")
     changed[index] = value if value.size == 1 else value.reshape(shape)
     script.variables[name] = changed
+
+
+def _without(script: Expressions, matrix: Matrix, *axes: Any) -> Matrix:
+    for axis, other in ((0, 1), (1, 0)):
+        if set(axes[other]) == set(range(matrix.shape[other])) and (axes[axis] < matrix.shape[axis]).all():
+            return np.delete(matrix, axes[axis], axis)
+    script.refuse("only whole rows or columns of the matrix can be removed")

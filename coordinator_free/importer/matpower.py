@@ -11,34 +11,44 @@ import numpy as np
 from coordinator_free.errors import InputError
 from coordinator_free.files.text import read_bytes, read_text
 from coordinator_free.importer.case import DC_REMEDY, NO_COSTS, Case, CaseBranch, CaseBus, Notes, Plant
-from coordinator_free.importer.matlab_expressions import Matrix, Value
+from coordinator_free.importer.mat_file import read_mat_file
+from coordinator_free.importer.matlab_expressions import Value
+from coordinator_free.importer.matlab_functions import Matrix
 from coordinator_free.importer.matlab_script import BRANCH, BUS, GEN, run_script
 from coordinator_free.wording import list_names
 
-_READ = ("version", "baseMVA", "bus", "gen", "branch", "gencost")
+_READ = ("version", "baseMVA", "bus", "gen", "branch", "gencost", "switch")
 _DESCRIPTIVE = ("areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel")
 _DC_GRIDS = ("dcline", "dcbranch", "branchdc", "dcconv", "convdc")
 # Each adds constraints or costs to MATPOWER's own problem, which a grid file cannot express.
 _EXTENSIONS = ("A", "N", "H", "Cw", "reserves", "if", "softlims", "userfcn", "user_constraints", "bus3p")
 
+_SWITCH = {"F_BUS": 1, "T_BUS": 2, "STATE": 5, "RATING": 6, "STATUS": 7}  # as PowerModels has it
+_SWITCH_SHARE = 1e-4  # of the least reactance of any branch
+
 _ISOLATED, _REFERENCE = 4, 3
 _Row = dict[str, float]
 
 
-def read_matpower(path: Path, *, drop_dc_lines: bool) -> Case:
+def read_matpower(path: Path, *, drop_dc_lines: bool, drop_extensions: bool) -> Case:
+    reader = _Reader(read_mat_file(path) if path.suffix.lower() == ".mat" else _script(path), str(path))
+    base_mva = reader.matrix("baseMVA", 1)
+    if base_mva.size != 1 or not 0 < base_mva.item() < math.inf:
+        reader.problems.append("baseMVA: is not one number above 0; mend it")
+    reader.check_other_fields(drop_dc_lines, drop_extensions)
+    buses, branches, plants = reader.buses(), reader.branches(), reader.plants()
+    branches += reader.switches(branches)
+    if reader.problems:
+        raise InputError(*(f"{path}: {problem}" for problem in reader.problems))
+    return Case(base_mva.item(), buses, branches, plants, reader.notes)
+
+
+def _script(path: Path) -> dict[str, Value]:
     try:
         text = read_text(path)
     except InputError:  # in any code page, only comments and names are not ASCII
         text = "\n".join(line.decode("latin-1") for line in read_bytes(path).splitlines())
-    reader = _Reader(run_script(text, str(path)), str(path))
-    base_mva = reader.matrix("baseMVA", 1)
-    if base_mva.size != 1 or not 0 < base_mva.item() < math.inf:
-        reader.problems.append("baseMVA: is not one number above 0; mend it")
-    reader.check_other_fields(drop_dc_lines)
-    buses, branches, plants = reader.buses(), reader.branches(), reader.plants()
-    if reader.problems:
-        raise InputError(*(f"{path}: {problem}" for problem in reader.problems))
-    return Case(base_mva.item(), buses, branches, plants, reader.notes)
+    return run_script(text, str(path), _READ)
 
 
 class _Reader:
@@ -74,7 +84,7 @@ class _Reader:
             else:
                 yield number, row
 
-    def check_other_fields(self, drop_dc_lines: bool) -> None:
+    def check_other_fields(self, drop_dc_lines: bool, drop_extensions: bool) -> None:
         if self._version not in ("1", "2"):
             self.problems.append("version: is not '1' or '2'; save the case in one of these formats")
         unread = []
@@ -82,8 +92,10 @@ class _Reader:
             root = key.partition(".")[0]
             if key in _READ or key in _DESCRIPTIVE or (isinstance(value, np.ndarray) and not value.size):
                 continue
-            if root in _EXTENSIONS:
-                self.problems.append(f"mpc.{key}: a grid file cannot hold this extension; remove it")
+            if root in _EXTENSIONS and not drop_extensions:
+                self.problems.append(
+                    f"mpc.{key}: a grid file cannot hold this extension; drop it with --drop-extensions"
+                )
             elif key in _DC_GRIDS and not drop_dc_lines and not _all_out_of_service(key, value):
                 self.problems.append(f"mpc.{key}: {DC_REMEDY}")
             else:
@@ -91,7 +103,7 @@ class _Reader:
         self.notes.about(unread, "fields left out")
 
     def buses(self) -> list[CaseBus]:
-        buses, shunts, references = [], [], []
+        buses, shunts, references, isolated = [], [], [], []
         for number, row in self._rows("bus", BUS, "BUS_I BUS_TYPE PD GS BUS_AREA"):
             name = _label(row["BUS_I"])
             if row["BUS_I"] in self._in_service:
@@ -101,9 +113,10 @@ class _Reader:
                 buses.append(CaseBus(name, f"A{_label(row['BUS_AREA'])}", row["PD"] + row["GS"]))
                 shunts += [name] * bool(row["GS"])
                 references += [name] * (row["BUS_TYPE"] == _REFERENCE)
-        self.notes.about(
-            (_label(n) for n, on in self._in_service.items() if not on), "isolated buses left out"
-        )
+            else:
+                isolated.append((name, row["PD"] + row["GS"]))
+        self.notes.about((name for name, _ in isolated), "isolated buses left out")
+        self.notes.about_demand(isolated, "on isolated buses, left out")
         self.notes.about(shunts, "buses whose shunt conductance counts as demand")
         if len(references) > 1:
             self.notes.about(references, "reference buses, whose angles are not held to one another")
@@ -141,6 +154,28 @@ class _Reader:
             branches.append(branch)
         self.notes.about(unused, "branches out of service, left out")
         return branches
+
+    def switches(self, branches: list[CaseBranch]) -> list[CaseBranch]:
+        """A closed one is a very short branch, so that its rating still holds."""
+        if "switch" not in self._fields:
+            return []
+        least = min((abs(branch.reactance) for branch in branches if branch.reactance), default=1.0)
+        reactance, closed, unused = max(least * _SWITCH_SHARE, 1e-8), [], []
+        for number, row in self._rows("switch", _SWITCH, " ".join(_SWITCH)):
+            ends = row["F_BUS"], row["T_BUS"]
+            if self._connected(f"mpc.switch row {number}", *ends) and row["STATE"] and row["STATUS"]:
+                closed.append(
+                    CaseBranch(
+                        f"sw{number}", _label(ends[0]), _label(ends[1]), reactance, row["RATING"] or None
+                    )
+                )
+            else:
+                unused.append(f"sw{number}")
+        self.notes.about(
+            (b.name for b in closed), f"closed switches, as branches of reactance {reactance:.3g}"
+        )
+        self.notes.about(unused, "switches that are open or out of service, left out")
+        return closed
 
     def plants(self) -> list[Plant]:
         plants, unused = {}, []

@@ -10,7 +10,6 @@ from typing import Any
 
 from coordinator_free.errors import InputError
 from coordinator_free.files.syntax import read_last_json
-from coordinator_free.files.text import read_text
 from coordinator_free.importer.case import (
     DC_REMEDY,
     NO_COSTS,
@@ -24,14 +23,26 @@ from coordinator_free.importer.case import (
 from coordinator_free.importer.matlab_script import BRANCH, BUS
 from coordinator_free.wording import list_names
 
-_DC_TABLES = ("dcline", "line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
+_DC_TABLES = (
+    "dcline",
+    "line_dc",
+    "vsc",
+    "vsc_stacked",
+    "vsc_bipolar",
+    "b2b_vsc",
+    "bi_vsc",
+    "load_dc",
+    "source_dc",
+)
 _SIGNS = {"ext_grid": 1, "gen": 1, "sgen": 1, "load": -1, "storage": -1}  # of p_mw as output
 
 
-def read_pandapower(path: Path, *, drop_dc_lines: bool) -> Case:
-    text = read_text(path)
-    if "pandapowerNet" not in text:
-        raise InputError(f"{path}: not a pandapower network; write one with pandapower.to_json")
+def is_pandapower(text: str) -> bool:
+    """Before its version 2, a file held the tables alone."""
+    return "pandapowerNet" in text or ('"bus"' in text and "vn_kv" in text)
+
+
+def read_pandapower(path: Path, text: str, *, drop_dc_lines: bool) -> Case:
     try:
         import pandapower
     except ImportError:
@@ -64,6 +75,7 @@ def _convert(net: Any, source: str, drop_dc_lines: bool) -> Case:
     notes = Notes()
     _set_aside_unsupported(net, source, drop_dc_lines, notes)
     dispatched = {table: _dispatched(net, table) for table in _SIGNS}
+    _note_other_demand(net, dispatched["load"], notes)
     for table in ("sgen", "load", "storage"):  # or a power flow would count them as fixed demand too
         net[table].loc[dispatched[table], "in_service"] = False
     for table in ("line", "trafo", "trafo3w"):
@@ -73,7 +85,7 @@ def _convert(net: Any, source: str, drop_dc_lines: bool) -> Case:
         net[table]["max_loading_percent"] = limits.fillna(0.0)
     ppc = to_ppc(net, init="flat", mode="pf", check_connectivity=False)
     lookups = net._pd2ppc_lookups  # the way back from its rows to the tables
-    names, buses = _buses(net, ppc["bus"].real.tolist(), lookups["bus"], notes)
+    names, buses = _buses(net, len(ppc["bus"]), lookups["bus"], notes)
     branches = list(_branches(ppc, list(_branch_names(net, lookups["branch"])), names, notes))
     plants = [
         _plant(net, table, index, names[lookups["bus"][net[table].bus[index]]], source)
@@ -106,9 +118,37 @@ def _set_aside_unsupported(net: Any, source: str, drop_dc_lines: bool, notes: No
             net[table] = net[table].iloc[:0]
     notes.about(direct, "DC lines left out")
     notes.about(_in_service(net, "controller"), "controllers, which are not run")
-    for table in _SIGNS:
-        off = (f"{table}{index}" for index in net[table].index[~net[table].in_service.astype(bool)])
-        notes.about(off, "out of service, left out")
+    for table in ("ext_grid", "gen", "sgen", "storage"):
+        frame = net[table]
+        live = frame.in_service.astype(bool) & frame.bus.map(net.bus.in_service).astype(bool)
+        notes.about((f"{table}{index}" for index in frame.index[~live]), "out of service, left out")
+
+
+def _note_other_demand(net: Any, controllable: list[int], notes: Notes) -> None:
+    """Every load that will not be in the grid's demand."""
+    switched_off, dead = [], []
+    for table in ("load", "asymmetric_load", "motor", "ward", "xward"):
+        frame = net[table]
+        for index, mw in _drawn_mw(table, frame).items():
+            if not frame.in_service[index]:
+                switched_off.append((f"{table}{index}", mw))
+            elif not net.bus.in_service[frame.bus[index]]:
+                dead.append((f"{table}{index}", mw))
+    notes.about_demand(switched_off, "is out of service, and left out")
+    notes.about_demand(dead, "is on buses out of service, and left out")
+    flexible = _drawn_mw("load", net.load.loc[controllable]).items()
+    notes.about_demand(
+        ((f"load{index}", mw) for index, mw in flexible),
+        "is controllable, so a schedule chooses what it draws",
+    )
+
+
+def _drawn_mw(table: str, frame: Any) -> Any:
+    if table in ("ward", "xward"):
+        return frame.ps_mw + frame.pz_mw
+    if table == "motor":
+        return frame.pn_mech_mw * frame.loading_percent / frame.efficiency_percent * frame.scaling
+    return frame.scaling * (frame.p_mw if table == "load" else frame.p_a_mw + frame.p_b_mw + frame.p_c_mw)
 
 
 def _dispatched(net: Any, table: str) -> list[int]:
@@ -126,10 +166,11 @@ def _number(frame: Any, index: int, column: str, default: float) -> float:
     return float(frame[column][index]) if column in frame and frame[column].notna()[index] else default
 
 
-def _buses(
-    net: Any, rows: list[list[float]], lookup: Any, notes: Notes
-) -> tuple[dict[int, str], list[CaseBus]]:
-    """Buses joined by a closed switch are one, under the first's index. pandapower adds some of its own."""
+def _buses(net: Any, connected: int, lookup: Any, notes: Notes) -> tuple[dict[int, str], list[CaseBus]]:
+    """Buses joined by a closed switch are one, under the first's index. pandapower adds some of its own.
+
+    It hands out only the first `connected` rows. Those that no branch reaches follow, with their demand.
+    """
     origins: dict[int, int] = {}
     for index in sorted(net.bus.index[net.bus.in_service.astype(bool)]):
         origins.setdefault(int(lookup[index]), index)
@@ -138,7 +179,9 @@ def _buses(
     notes.about(map(str, net.bus.index[~net.bus.in_service.astype(bool)]), "buses out of service, left out")
     zones = net.bus.zone.dropna().to_dict()
     names, buses = {}, []
-    for number, row in enumerate(rows):
+    for number, row in enumerate(net._ppc["bus"].real.tolist()):
+        if number >= connected and number not in origins:
+            continue
         demand = row[BUS["PD"] - 1] + row[BUS["GS"] - 1]
         names[number] = str(origins.get(number, f"aux{number}"))
         area = _area(zones.get(origins.get(number))) if number in origins or demand else None

@@ -22,11 +22,16 @@ from coordinator_free.importer.matlab_script import run_script
         ("[a,b,c,d,e,f,g,h,i,j, ...\n k, flow] = idx_brch; mpc.x = flow", [[14]]),
         ("mpc.names = {'a}%'; 'it''s' % '\n}; mpc.x = 1", [[1]]),
         ("mpc.x = 1; off = 0;\nif off\n mpc.x = find(y);\nend\nif 1\n mpc.x = mpc.x + 1;\nend", [[2]]),
+        ("mpc.x = [1 2; 3 4]; mpc.x(1, :) = []; mpc.x(2, 3) = 5", [[3, 4, 0], [0, 0, 5]]),
+        ("mpc.x = [zeros(1, 2) ones(1) repmat([2 3], 1, 2)]", [[0, 0, 1, 2, 3, 2, 3]]),
+        ("a = [1 2 3]; mpc.x = vertcat(size(a), [numel(a) size(a, 1)])", [[1, 3], [3, 1]]),
+        ("clear all; mpc = struct(); mpc.x = transpose([1d1 true])", [[10], [1]]),
+        ("mpc.n = {'a', 'b'}'; mpc.m = cellstr(['a;'; 'b]'])'; mpc.x = 1", [[1]]),
         ("function c = name\nc.x = 1;\nreturn\nc.x = 2", [[1]]),
     ],
 )
 def test_code_means_what_it_means_in_matlab(code, value):
-    assert run_script(code, "case.m")["x"].tolist() == value
+    assert run_script(code, "case.m", ["x"])["x"].tolist() == value
 
 
 @pytest.mark.parametrize(
@@ -35,8 +40,8 @@ def test_code_means_what_it_means_in_matlab(code, value):
         ("mpc = scale_load(2, mpc);", "`scale_load` is not"),
         ("disp(x)", "does not evaluate this statement"),
         ("for k = 1:2", "does not evaluate this statement"),
-        ("x(1, :) = [];", "differ in size"),
-        ("x(3, 1) = 1;", "not a whole number from 1 to 2"),
+        ("x(1, 1) = [];", "only whole rows or columns"),
+        ("y = x(3, 1);", "not a whole number from 1 to 2"),
         ("x(1) = 1;", "(rows, columns)"),
         ("x(x(:, 1) > 1, 1) = 1;", "(rows, columns)"),
         ("y = x * x;", "between matrices"),

@@ -91,7 +91,7 @@ def test_the_stated_error_is_the_true_one_for_every_degree(ring, coefficients):
     row = " ".join(map(str, (len(coefficients), *coefficients, *[0] * (6 - len(coefficients)))))
     grid, notes, error = ring(changes={"2 10 0 0 0 0 0": row}, segments=4)
     costs = grid.generators[0].costs
-    outputs = np.linspace(0, 200, 801)
+    outputs = np.linspace(0, 120, 801)  # it could give 200 MW, but the demand is 120
     ours = [(costs.fixed[0] + costs.running_at(0, round(mw * SCALE))) / SCALE for mw in outputs]
     assert np.abs(ours - np.polyval(coefficients, outputs)).max() == pytest.approx(error, rel=1e-3, abs=1e-6)
     assert any(f"at most {error:.3g}" in note for note in notes) == (len(coefficients) > 2)
@@ -107,7 +107,7 @@ def test_what_is_left_out_or_changed_is_named(ring):
     assert [g.name for g in grid.generators] == ["g1", "g2"]
     assert [(branch.name, branch.rating_w) for branch in grid.branches] == [("br2", None)]
     assert [note.rpartition(": ")[2] for note in notes] == [
-        *("mpc.owner, mpc.dcline", "20", "br1, br3"),
+        *("mpc.owner, mpc.dcline", "20", "20", "br1, br3"),
         *("g3", "g1", "g4", "g1"),
     ]
     assert solve(grid).cost == 300
