@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.protocol.messages import agreement, operating, search
 from coordinator_free.protocol.messages.base import Count, Token
+from coordinator_free.protocol.messages.channel import Account, Audit, InSearch, Resend
 
 PROTOCOL_VERSION = 1
 MAX_MESSAGE_BYTES = 1_900_000  # Mosquitto 2.1 caps a packet at 2 MB
@@ -23,6 +24,9 @@ Message = (
     | agreement.Pulse
     | agreement.Proposal
     | agreement.Commit
+    | Audit
+    | Account
+    | Resend
     | search.Start
     | search.Credit
     | search.Offers
@@ -41,7 +45,7 @@ Message = (
 
 # The broker's ACL guards topics, so a kind must not count on any channel but its own.
 _KINDS: dict[Channel, set[str]] = {
-    "all": {"call", "beat", "start", "flip", "compare", "augment", "stop", "proposal", "commit"},
+    "all": {"call", "beat", "audit", "start", "flip", "compare", "augment", "stop", "proposal", "commit"},
     "to": {"probe", "answer", "refusal", "pulse", "proposal", "credit", "offers", "labels"},
     "line": {"prices"},
     "area": {"candidate"},
@@ -89,7 +93,8 @@ def decode(ground: GroundSet, channel: Channel, payload: bytes) -> Envelope:
         _check_header_of(ground, payload)
         raise BadMessage(f"it is malformed ({error.errors()[0]['type']})") from None
     _check_header(ground, envelope)
-    if envelope.body.kind not in _KINDS[channel]:
+    is_repeat = channel == "to" and isinstance(envelope.body, InSearch)  # only to the one who lacks it
+    if envelope.body.kind not in _KINDS[channel] and not is_repeat:
         raise BadMessage(f"it is malformed (a {envelope.body.kind} message on a {channel!r} topic)")
     if not envelope.body.fits(ground):
         raise BadMessage("it is malformed (it names something that is not in this grid)")

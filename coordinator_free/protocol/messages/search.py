@@ -10,7 +10,6 @@ from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice
 from coordinator_free.protocol.messages.base import (
-    Ballot,
     Count,
     Ranks,
     Record,
@@ -18,6 +17,7 @@ from coordinator_free.protocol.messages.base import (
     costs_fit,
     ranks_fit,
 )
+from coordinator_free.protocol.messages.channel import InSearch as InSearch
 
 _LONGEST_CREDIT = 20_000
 
@@ -69,13 +69,6 @@ class Disclosure(Record):
         return self.costs is None or costs_fit(ground, self.costs)
 
 
-class InSearch(Record):
-    """Any message of a search. It counts only in its own ballot."""
-
-    kind: str
-    ballot: Ballot
-
-
 class Start(InSearch):
     """Closes the roll and opens round 1."""
 
@@ -88,10 +81,7 @@ class Start(InSearch):
 
 
 class InRound(InSearch):
-    """`serial` counts the sender's messages, so that a repeat is never counted twice."""
-
     round: Count
-    serial: Count
 
 
 class Credit(InRound):

@@ -20,7 +20,6 @@ MOST_EARLY_MESSAGES = 50_000
 class Stamp(TypedDict):
     ballot: int
     round: int
-    serial: int
 
 
 class Purse:
@@ -34,12 +33,11 @@ class Purse:
 
 
 class RoundBased(ABC):
-    """Passes each message to `handle` once, in its own round, though it may arrive before that."""
+    """Passes each message to `handle` in its own round, though it may arrive before that."""
 
     def __init__(self, roster: Roster) -> None:
         self.roster = roster
         self.round = 1
-        self._seen: set[tuple[int, int]] = set()
         self._early: dict[int, list[tuple[int, InRound]]] = {}
 
     @abstractmethod
@@ -49,11 +47,10 @@ class RoundBased(ABC):
         """Send what the messages handled so far call for."""
 
     def stamp(self) -> Stamp:
-        return Stamp(ballot=self.roster.ballot, round=self.round, serial=self.roster.channel.next_serial())
+        return Stamp(ballot=self.roster.ballot, round=self.round)
 
     def next_round(self) -> None:
         self.round += 1
-        self._seen = set()
 
     def receive(self, sender: int, message: InRound) -> None:
         if message.round > self.round:
@@ -63,10 +60,7 @@ class RoundBased(ABC):
         due = [(sender, message)]
         while due:
             sender, message = due.pop()
-            if (sender, message.serial) in self._seen:
-                self.roster.channel.ignore_repeat(sender, message)
-            elif message.round == self.round:
-                self._seen.add((sender, message.serial))
+            if message.round == self.round:
                 self.handle(sender, message)
                 due += self._early.pop(self.round, ())
 
