@@ -40,6 +40,10 @@ class SeriesFiles:
             raise InputError(f"{path}: has no column {show(column)}; {suggest(column, known)}")
         return holding[0].series(column, key)
 
+    def has(self, file: str, column: str) -> bool:
+        column = clean_name(column)
+        return any(sheet.columns_called(column) for sheet in self._sheets(self._folder / file, column))
+
     def _sheets(self, path: Path, column: str) -> list["_TimedSheet"]:
         if path not in self._files:
             try:
