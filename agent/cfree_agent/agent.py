@@ -3,14 +3,14 @@
 import asyncio
 import math
 import secrets
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
-from cfree_agent.health import HealthFile
+from cfree_agent import clock
+from cfree_agent.health import Signals
 from cfree_agent.journal_file import JournalFile
-from cfree_agent.on_change import OnChange
+from cfree_agent.on_change import Actuator
 from cfree_agent.setpoint import setpoint_json
 from cfree_agent.uplink import Uplink
 from cfree_agent.worker import Worker
@@ -21,7 +21,8 @@ from coordinator_free.grid.schedule import Schedule
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.mail import Letter
 from coordinator_free.protocol.agreement.journal import Journal
-from coordinator_free.protocol.context import Notice, Output, Setpoint
+from coordinator_free.protocol.context import Notice, Output
+from coordinator_free.protocol.execution.setpoint import Setpoint
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.operating import Evict, SetCosts
 from coordinator_free.protocol.node import Node
@@ -29,6 +30,7 @@ from coordinator_free.protocol.settings import SILENT_BEATS, Settings
 
 _LARGEST_BATCH = 500
 _GOODBYE_S = 3.0
+_LONGEST_SLEEP_S = 1.0  # timers stop while the host is suspended, but a lease does not
 
 
 class Reporter(Protocol):
@@ -45,8 +47,8 @@ class Setup:
     settings: Settings
     broker: Broker
     journal_file: JournalFile | None = None
-    on_change: OnChange | None = None
-    health: HealthFile | None = None
+    on_change: Actuator | None = None
+    signals: Signals | None = None
     fleeting: bool = False
 
 
@@ -75,7 +77,7 @@ class Agent:
         self._left_a_slot = False
         if journal.accepted and not journal.held:  # its last release may never have reached the broker
             off = Setpoint(journal.accepted.version, ())
-            self.uplink.send_setpoint(setpoint_json(setup.ground.grid, setup.rank, off))
+            self.uplink.send_setpoint(setpoint_json(setup.ground, setup.rank, off))
 
     async def run(self) -> None:
         """Until the node has an outcome, or `end` or `fail` is called."""
@@ -92,8 +94,8 @@ class Agent:
         self._worker.close()
         if self._timer:
             self._timer.cancel()
-        if self._setup.health:
-            self._setup.health.update(False)
+        if self._setup.signals:
+            self._setup.signals.unwell()
         tasks = [link, self._command] if self._command else [link]
         await asyncio.wait(tasks, timeout=_GOODBYE_S)
         for task in tasks:
@@ -124,7 +126,7 @@ class Agent:
         if self._ended.is_set():
             return
         try:
-            event(self.node, time.monotonic())
+            event(self.node, clock.now())
         except Exception as error:  # a callback's exception would only be logged, and the agent limp on
             self.fail(error)
         self._inputs += 1
@@ -134,7 +136,7 @@ class Agent:
     def on_connected(self) -> None:
         # Not at once: it may have been evicted meanwhile, and its old setpoint would switch the plant on.
         # By then it has either heard its convener, or is no longer in step.
-        self._repeat_setpoint_at = time.monotonic() + (SILENT_BEATS + 2) * self._setup.settings.beat_s
+        self._repeat_setpoint_at = clock.now() + (SILENT_BEATS + 2) * self._setup.settings.beat_s
         self.feed(Node.connected)
 
     def on_ready(self) -> None:
@@ -166,7 +168,7 @@ class Agent:
         elif not self._ended.is_set():
             self._inputs = 0
             try:
-                self._act(self.node.step(time.monotonic()))
+                self._act(self.node.step(clock.now()))
             except Exception as error:
                 self.fail(error)
 
@@ -184,33 +186,56 @@ class Agent:
             self._reporter.notice(notice)
         for schedule in output.adopted:
             self._reporter.adopted(schedule)
-        if output.setpoint and not setup.fleeting:  # a run commands no plant
+        if setup.signals:
+            self._signal(setup.signals)
+        if output.setpoint:
             self._actuate(output.setpoint)
-        if time.monotonic() >= self._repeat_setpoint_at and node.in_step:
+        if output.renewal:
+            self._publish(output.renewal)
+        if clock.now() >= self._repeat_setpoint_at and node.in_step:
             self._repeat_setpoint_at = math.inf
             self.uplink.repeat_setpoint()
         for job in output.jobs:
             self._worker.submit(job)
-        if setup.health:
-            setup.health.update(node.in_step)
         if node.outcome:
             self.end()
-        elif node.deadline < self._timer_at:  # a timer that comes early costs only an empty step
+        else:
+            self._wake_by(node.deadline)
+
+    def _wake_by(self, deadline: float) -> None:
+        """A timer that comes early costs only an empty step."""
+        now, grid = clock.now(), self._setup.ground.grid
+        if grid.lease_s or grid.rolling:
+            deadline = min(deadline, now + _LONGEST_SLEEP_S)
+        if deadline < self._timer_at or self._timer_at < now - _LONGEST_SLEEP_S:
             if self._timer:
                 self._timer.cancel()
-            self._timer_at = node.deadline
-            self._timer = self._loop.call_later(max(0.001, node.deadline - time.monotonic()), self._on_timer)
+            self._timer_at = deadline
+            self._timer = self._loop.call_later(max(0.001, deadline - now), self._on_timer)
+
+    def _signal(self, signals: Signals) -> None:
+        node = self.node
+        may_run_until = clock.to_unix(node.may_run_until)
+        signals.may_run(may_run_until)
+        if node.failing:
+            signals.unwell()
+        elif node.healthy and signals.well(may_run_until if self.journal.held else math.inf):
+            self.feed(lambda node, now: node.lapsed())
+
+    def _publish(self, setpoint: Setpoint) -> bytes:
+        document = setpoint_json(self._setup.ground, self._setup.rank, setpoint)
+        self.uplink.send_setpoint(document)
+        return document
 
     def _actuate(self, setpoint: Setpoint) -> None:
-        document = setpoint_json(self._setup.ground.grid, self._setup.rank, setpoint)
-        self.uplink.send_setpoint(document)
+        document = b"" if self._setup.fleeting else self._publish(setpoint)  # a run commands no plant
         if self._setup.on_change:
-            within_s = self.node.lease_ends_at - time.monotonic() if setpoint.choices else math.inf
+            within_s = self.node.lease_ends_at - clock.now() if setpoint.on else math.inf
             self._command = asyncio.create_task(self._run_command(self._setup.on_change, document, within_s))
         else:
             self.feed(lambda node, now: node.actuated(True, now))
 
-    async def _run_command(self, on_change: OnChange, document: bytes, within_s: float) -> None:
+    async def _run_command(self, on_change: Actuator, document: bytes, within_s: float) -> None:
         if failure := await on_change.run(document, within_s):
             keeps = "; the slot is kept until it succeeds" if self.journal.held else ""
             self.warn(f"The --on-change command {failure}{keeps}")

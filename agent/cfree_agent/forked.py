@@ -94,6 +94,7 @@ async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
         default_beat_s(ground.grid),
         wait_s=math.inf,
         listen_s=math.inf,
+        supervised=True,
         time_limit_s=brief.time_limit_s,
     )
     agent = Agent(

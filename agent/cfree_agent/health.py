@@ -1,33 +1,65 @@
-"""The health file, and `python -m cfree_agent.health FILE`, which exits 0 while it says the agent is well.
+"""The health file and the watchdog file, and `python -m cfree_agent.health FILE`, which reads either.
 
-A healthy agent keeps rewriting the file with a time a little ahead, so one that hangs turns unhealthy too.
+Each holds a Unix time, and says yes until then. The agent keeps moving that time ahead, so one that hangs
+says no too.
 """
 
+import math
 import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 
 
-class HealthFile:
-    def __init__(self, path: Path, good_for_s: float) -> None:
+class _TimeFile:
+    def __init__(self, path: Path | None, option: str) -> None:
         self._path = path
-        self._good_for_s = good_for_s
-        self._written_at: float | None = None
-        path.write_text("0")
+        self.until = 0.0
+        try:
+            if path:
+                path.touch()  # what an earlier process wrote stands until it runs out
+        except OSError as error:
+            from coordinator_free.errors import InputError  # the check itself must start quickly
 
-    def update(self, healthy: bool) -> None:
-        now = time.time()
-        if (
-            healthy == (self._written_at is not None)
-            and now - (self._written_at or now) < self._good_for_s / 10
-        ):
-            return
-        self._written_at = now if healthy else None
-        draft = self._path.with_name(f"{self._path.name}.part")
-        with suppress(OSError):  # it then goes stale, which is the right answer
-            draft.write_text(str(now + self._good_for_s if healthy else 0))
-            draft.replace(self._path)
+            raise InputError(f"{option}: {path} cannot be written ({error.strerror})") from None
+
+    def write(self, until: float) -> None:
+        if self._path:
+            draft = self._path.with_name(f"{self._path.name}.part")
+            with suppress(OSError):  # it then goes stale, which is the safe answer
+                draft.write_text(str(until or 0))
+                draft.replace(self._path)
+                self.until = until
+
+
+class Signals:
+    """What an agent tells its host. All times are Unix times."""
+
+    def __init__(self, health: Path | None, watchdog: Path | None, good_for_s: float) -> None:
+        self._health = _TimeFile(health, "--health-file")
+        self._watchdog = _TimeFile(watchdog, "--watchdog-file")
+        self._good_for_s = good_for_s
+        self._may_run_until = math.nan
+        self._health.write(0)
+
+    def may_run(self, until: float) -> None:
+        until = max(0, until)
+        if not math.isclose(until, self._may_run_until, rel_tol=0, abs_tol=0.01):
+            self._may_run_until = until
+            self._watchdog.write(until)
+
+    def well(self, at_most_until: float) -> bool:
+        """Returns whether the health file had run out, so that a watchdog may have acted on it."""
+        now, written = time.time(), self._health.until
+        lapsed = 0 < written <= now < at_most_until
+        until = max(0, min(now + self._good_for_s, at_most_until))
+        if abs(until - written) > max(0, until - now) / 10:
+            self._health.write(until)
+        return lapsed
+
+    def unwell(self) -> None:
+        if self._health.until:
+            self._health.write(0)
 
 
 def is_healthy(path: Path) -> bool:

@@ -6,15 +6,14 @@ import os
 from pathlib import Path
 from typing import Any
 
+from cfree_agent.journal_format_1 import migrate
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.grid.model import Grid, short_hash
-from coordinator_free.grid.schedule import Choice
 from coordinator_free.link.topics import level
+from coordinator_free.protocol.agreement.growth import grew_from, renumber
 from coordinator_free.protocol.agreement.journal import Journal
-from coordinator_free.protocol.messages.agreement import Claim
-from coordinator_free.protocol.messages.base import bits_of, ranks_in
 
-JOURNAL_FORMAT = 1
+JOURNAL_FORMAT = 2
 
 
 class JournalFile:
@@ -49,7 +48,7 @@ class JournalFile:
         """This grid's journal; or that of the same grid before it gained a generator; or a blank one."""
         own = self.path(grid)
         for path in sorted(set(self._folder.glob(f"{self._stem}.*.journal")) - {own}):
-            header, journal = _read(path)
+            header, journal = _read(path, grid)
             if header["grid"] != grid.name:
                 continue
             if grew_from(grid, header["generators"], header["footing"]):
@@ -61,7 +60,7 @@ class JournalFile:
                     f"{path}: {self._name} still holds a slot in another version of this grid; run it with "
                     "that grid file and stop it with SIGTERM, or switch its plant off and delete the journal"
                 )
-        return _read(own)[1] if own.exists() else Journal()
+        return _read(own, grid)[1] if own.exists() else Journal()
 
     def store(self, grid: Grid, journal: Journal) -> None:
         """A kill at any moment leaves the old journal or the new one."""
@@ -69,7 +68,7 @@ class JournalFile:
             "grid": grid.name,
             "generators": list(grid.ranks),
             "footing": grid.whole_footing,
-            "record": journal.model_dump(mode="json"),
+            "record": journal.model_dump(mode="json", by_alias=True),
         }
         path = self.path(grid)
         draft = path.with_suffix(".part")
@@ -91,14 +90,17 @@ class JournalFile:
             ) from None
 
 
-def _read(path: Path) -> tuple[dict[str, Any], Journal]:
+def _read(path: Path, grid: Grid) -> tuple[dict[str, Any], Journal]:
     try:
         content = json.loads(path.read_bytes())
         found, checksum = content.pop("format"), content.pop("checksum", None)
         if found <= JOURNAL_FORMAT:
             if checksum != short_hash(content):
                 raise ValueError
-            return content, Journal.model_validate(content["record"])
+            record = (
+                content["record"] if found > 1 else migrate(content["record"], content["generators"], grid)
+            )
+            return content, Journal.model_validate(record)
     except OSError as error:
         raise InputError(f"{path}: the journal cannot be read ({error.strerror}); check its owner") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -109,32 +111,3 @@ def _read(path: Path) -> tuple[dict[str, Any], Journal]:
     raise InputError(
         f"{path}: journal format {found} is newer than this release reads; upgrade coordinator-free"
     )
-
-
-def grew_from(grid: Grid, names: list[str], footing: str) -> bool:
-    """One generator at a time: only then does every old majority meet every new one."""
-    return (
-        len(grid.generators) - len(names) == 1
-        and all(name in grid.ranks for name in names)
-        and grid.footing(names) == footing
-        and not grid.general
-    )
-
-
-def renumber(journal: Journal, names: list[str], grid: Grid) -> Journal:
-    """A journal from when the generators were `names`, in the ranks of `grid`."""
-    ranks = [grid.ranks[name] for name in names]
-
-    def moved(choice: Choice) -> Choice:
-        rank, start = divmod(choice.element, grid.horizon)
-        return choice._replace(element=ranks[rank] * grid.horizon + start)
-
-    accepted = journal.accepted and journal.accepted.model_copy(
-        update={
-            "members": bits_of(ranks[rank] for rank in ranks_in(journal.accepted.members)),
-            "on": tuple(map(moved, journal.accepted.on)),
-            "held": tuple(map(moved, journal.accepted.held)),
-            "kept": tuple(Claim(moved(choice), since) for choice, since in journal.accepted.kept),
-        }
-    )
-    return journal.model_copy(update={"accepted": accepted, "held": tuple(map(moved, journal.held))})

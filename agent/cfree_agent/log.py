@@ -3,8 +3,6 @@
 import json
 import sys
 import time
-from contextlib import suppress
-from typing import TextIO
 
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.grid.summary import summarise
@@ -25,7 +23,7 @@ class Log:
         self.note(f"Connected to {self._broker_url}")
 
     def note(self, text: str) -> None:
-        _print(f"{time.strftime('%H:%M:%S')} {self._name}: {text}", sys.stderr)
+        sys.stderr.write(f"{time.strftime('%H:%M:%S')} {self._name}: {text}\n")
 
     def notice(self, notice: Notice) -> None:
         """A warning is repeated only now and then, so that a faulty peer cannot flood the log."""
@@ -39,9 +37,4 @@ class Log:
             self.note(f"warning: {notice.text}")
 
     def adopted(self, schedule: Schedule) -> None:
-        _print(json.dumps(schedule.to_dict()) if self._as_json else summarise(schedule), sys.stdout)
-
-
-def _print(line: str, stream: TextIO) -> None:
-    with suppress(OSError):  # a full disk or a closed pipe under the log must not stop a plant
-        print(line, file=stream, flush=True)
+        sys.stdout.write(f"{json.dumps(schedule.to_dict()) if self._as_json else summarise(schedule)}\n")

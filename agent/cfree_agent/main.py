@@ -4,15 +4,18 @@ import asyncio
 import math
 import signal
 import sys
+import time
 from argparse import Namespace
 from dataclasses import replace
 
+from cfree_agent import clock
 from cfree_agent.agent import Agent, Setup
-from cfree_agent.health import HealthFile
-from cfree_agent.journal_file import JournalFile, grew_from, renumber
+from cfree_agent.health import Signals
+from cfree_agent.journal_file import JournalFile
 from cfree_agent.log import Log
 from cfree_agent.on_change import OnChange
 from cfree_agent.options import parse_options
+from cfree_agent.outlet import unblocked_output
 from coordinator_free.errors import InputError, RunError, report_error
 from coordinator_free.files.fields import clean_name
 from coordinator_free.files.grid_file import load_grid
@@ -21,6 +24,7 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.event_loop import run_until_done
+from coordinator_free.protocol.agreement.growth import grew_from, renumber
 from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.settings import SILENT_BEATS, Settings, choose_search, default_beat_s
 
@@ -59,12 +63,8 @@ def _set_up(options: Namespace) -> Setup:
         time_limit_s=options.time_limit,
     )
     timeout_s = min(options.on_change_timeout or _COMMAND_TIMEOUT_S, (grid.lease_s or math.inf) / 4)
-    try:
-        health = options.health_file and HealthFile(options.health_file, 2 + SILENT_BEATS * beat_s)
-    except OSError as error:
-        raise InputError(
-            f"--health-file: {options.health_file} cannot be written ({error.strerror})"
-        ) from None
+    if options.lease_from is not None and options.lease_from > time.time():
+        raise InputError("--lease-from: that time lies ahead; give the `date +%s` of the last stop")
     return Setup(
         GroundSet(grid),
         rank,
@@ -73,7 +73,7 @@ def _set_up(options: Namespace) -> Setup:
         broker,
         on_change=None if options.on_change is None else OnChange.parse(options.on_change, timeout_s),
         journal_file=options.state and JournalFile(options.state, grid.generators[rank].name),
-        health=health,
+        signals=Signals(options.health_file, options.watchdog_file, 2 + SILENT_BEATS * beat_s),
     )
 
 
@@ -86,6 +86,8 @@ class _Process:
         self._leaving = False
         journal = setup.journal_file.load(setup.ground.grid) if setup.journal_file else Journal()
         self._agent = Agent(setup, journal, log)
+        if options.lease_from is not None:
+            self._agent.node.count_lease_from(clock.from_unix(options.lease_from))
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
@@ -166,9 +168,11 @@ async def _run(options: Namespace) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the loop takes it over
-    try:
-        run_until_done(_run(parse_options()))
-    except (InputError, RunError) as error:
-        sys.exit(report_error(error))
-    except KeyboardInterrupt:
-        sys.exit(report_error(RunError("interrupted")))
+    options = parse_options()
+    with unblocked_output(patient=options.once):
+        try:
+            run_until_done(_run(options))
+        except (InputError, RunError) as error:
+            sys.exit(report_error(error))
+        except KeyboardInterrupt:
+            sys.exit(report_error(RunError("interrupted")))

@@ -6,14 +6,23 @@ import os
 import shlex
 import shutil
 import signal
+import subprocess
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
+from cfree_agent.outlet import Relay
 from coordinator_free.errors import InputError
 
 _GUARD = "import os, sys; sys.stdin.read(); os.killpg(int(sys.argv[1]), 9)"
+
+
+class Actuator(Protocol):
+    async def run(self, setpoint: bytes, within_s: float) -> str | None:
+        """Make the plant obey this JSON, within that time. Returns what went wrong, if anything did."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +44,20 @@ class OnChange:
         return cls(tuple(words), timeout_s)
 
     async def run(self, setpoint: bytes, within_s: float = math.inf) -> str | None:
-        """Returns what went wrong, if anything did."""
-        timeout_s = min(self.timeout_s, within_s)
         try:
+            return await self._run(setpoint, min(self.timeout_s, within_s))
+        finally:
+            self._relay.drain()
+
+    @cached_property
+    def _relay(self) -> Relay:
+        return Relay()
+
+    async def _run(self, setpoint: bytes, timeout_s: float) -> str | None:
+        try:
+            output = self._relay.inlet
             process = await asyncio.create_subprocess_exec(
-                *self.words, stdin=asyncio.subprocess.PIPE, stdout=sys.stderr, start_new_session=True
+                *self.words, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
             )
         except OSError as error:
             return f"could not start ({error.strerror})"

@@ -84,6 +84,18 @@ def parse_options() -> argparse.Namespace:
     ):
         option(name, text, default, type=_seconds, metavar="SECONDS")
     option("health-file", "Keep a file for `python -m cfree_agent.health FILE`.", type=Path, metavar="FILE")
+    option(
+        "watchdog-file",
+        "Keep in this file the Unix time until which the plant may run.",
+        type=Path,
+        metavar="FILE",
+    )
+    option(
+        "lease-from",
+        "For an upgrade: a Unix time at which no agent of this grid was running. Leases count from it.",
+        type=_seconds,
+        metavar="TIME",
+    )
     option("username", HELP["username"])
     for name in ("password-file", "ca-file", "cert-file", "key-file"):
         option(name, HELP[name.replace("-", "_")], type=Path, metavar="FILE")

@@ -10,7 +10,7 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.launcher.control import Adopted, Failed, Farewell, Ready, Report, pack, unpack
 from coordinator_free.launcher.result import AgentReport, RunResult, Stats
-from coordinator_free.protocol.agreement.census import schedule_of
+from coordinator_free.protocol.agreement.proposals import schedule_of
 from coordinator_free.protocol.context import Notice
 from coordinator_free.wording import list_names
 

@@ -6,7 +6,7 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.link.mail import Letter
-from coordinator_free.protocol.agreement.census import schedule_of
+from coordinator_free.protocol.agreement.proposals import schedule_of
 from coordinator_free.protocol.messages.agreement import Beat, Presence, Proposal
 from coordinator_free.protocol.messages.base import ranks_in
 from coordinator_free.protocol.messages.operating import Status

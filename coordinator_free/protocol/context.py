@@ -5,21 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, cast
 
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.execution.setpoint import Setpoint
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.codec import Address, Message
 from coordinator_free.protocol.messages.search import InSearch
 from coordinator_free.protocol.settings import Settings
 
 ALL = Address("all")
-
-
-class Setpoint(NamedTuple):
-    """What the plant must run from now on. Answer with `Node.actuated`."""
-
-    version: int
-    choices: tuple[Choice, ...]
 
 
 class Notice(NamedTuple):
@@ -34,7 +28,8 @@ class Output:
 
     journal: Journal | None = None
     sends: list[tuple[Address, Message]] = field(default_factory=list)
-    setpoint: Setpoint | None = None
+    setpoint: Setpoint | None = None  # publish it, command the plant, and answer with `Node.actuated`
+    renewal: Setpoint | None = None  # only publish it, after `setpoint`
     jobs: list[Job[Any]] = field(default_factory=list)
     adopted: list[Schedule] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
@@ -50,7 +45,6 @@ class Context:
     now: float = 0.0
     output: Output = field(default_factory=Output)
     to_self: deque[Message] = field(default_factory=deque)
-    serial: int = 0  # search messages sent
     beats: int = 0  # sent, over all its turns as convener
 
     @property
@@ -63,10 +57,6 @@ class Context:
 
     def name(self, rank: int) -> str:
         return self.ground.grid.generators[rank].name
-
-    def next_serial(self) -> int:
-        self.serial += 1
-        return self.serial
 
     def remember(self, **changes: Any) -> None:
         self.journal = self.output.journal = self.journal.model_copy(update=changes)

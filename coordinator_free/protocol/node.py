@@ -7,17 +7,18 @@ the simulator both drive this class.
 Every node is a Member, which answers calls, searches and confirms. One at a time is also the Convener.
 """
 
-import math
 from typing import Any, Literal
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.protocol.agreement.convener import Convener
 from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.agreement.lease import Lease
 from coordinator_free.protocol.agreement.member import Member, Vote
 from coordinator_free.protocol.agreement.succession import Succession
 from coordinator_free.protocol.context import Context, Output
 from coordinator_free.protocol.execution.cost_desk import CostDesk
+from coordinator_free.protocol.execution.executor import Executor
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.agreement import (
     Answer,
@@ -50,7 +51,9 @@ class Node:
     ) -> None:
         self._context = Context(ground, rank, incarnation, settings, journal)
         self._desk = CostDesk(self._context, costs)
-        self._member = Member(self._context, self._desk.costs)
+        self._lease = Lease(self._context)
+        self._executor = Executor(self._context, self._lease)
+        self._member = Member(self._context, self._desk.costs, self._lease, self._executor)
         self._succession = Succession(self._context)
         self._convener: Convener | None = None
         self._connected = False
@@ -63,9 +66,10 @@ class Node:
 
     @property
     def deadline(self) -> float:
+        deadline = min(self._member.deadline, self._executor.deadline)
         if not self._connected or self._leaving:
-            return self._member.deadline
-        return min(self._member.deadline, (self._convener or self._succession).deadline)
+            return deadline
+        return min(deadline, (self._convener or self._succession).deadline)
 
     @property
     def watching(self) -> int | Literal["everyone"] | None:
@@ -73,16 +77,20 @@ class Node:
         return "everyone" if self._convener else self._succession.convener
 
     @property
-    def in_step(self) -> bool:
-        """Whether it follows a live convener's schedule, and its plant does as it is told."""
+    def healthy(self) -> bool:
+        """Whether a majority's convener leads it, and its schedule stands. A ballot does not change that."""
         member = self._member
-        vote = member.vote
-        return (
-            self._connected
-            and self._succession.led
-            and bool(vote and vote.step == "adopted")
-            and not member.plant.failing
-        )
+        return self._connected and self._succession.loyal and self.has_adopted and not member.left_out
+
+    @property
+    def failing(self) -> bool:
+        """Whether its plant does not do as it is told."""
+        return self._executor.plant.failures > 0 or self._executor.bench.occupied
+
+    @property
+    def in_step(self) -> bool:
+        """Whether it has adopted the newest ballot's schedule, so that its setpoint is beyond doubt."""
+        return self.healthy and bool(self.vote and self.vote.step == "adopted")
 
     @property
     def vote(self) -> Vote | None:
@@ -95,7 +103,12 @@ class Node:
     @property
     def lease_ends_at(self) -> float:
         """A command that leaves anything on must be over by then, or the release would come too late."""
-        return self._member.lease.ends_at
+        return self._lease.ends_at
+
+    @property
+    def may_run_until(self) -> float:
+        """For a watchdog: past this moment the plant must be off, even if the agent is dead."""
+        return self._executor.may_run_until
 
     @property
     def rounds(self) -> int:
@@ -104,9 +117,14 @@ class Node:
 
     # What has happened
 
+    def _at(self, now: float) -> Context:
+        self._context.now = now
+        if self._executor.check_lease():
+            self._member.report_change()
+        return self._context
+
     def connected(self, now: float) -> None:
-        context = self._context
-        context.now, self._connected = now, True
+        context, self._connected = self._at(now), True
         if self._wait_until is None:
             self._wait_until = now + context.settings.wait_s
         context.publish(_PRESENCE, Presence(state="online"))
@@ -118,8 +136,7 @@ class Node:
         self._connected = False
 
     def receive(self, sender: int, incarnation: str, message: Message, now: float) -> None:
-        context = self._context
-        context.now = now
+        context = self._at(now)
         # It heard its own broadcasts when it sent them. Other topics come back by way of the broker alone.
         if sender != context.rank or isinstance(message, Prices | Candidate | Presence):
             self._handle(sender, incarnation, message)
@@ -128,10 +145,15 @@ class Node:
         convener = self._convener
         if self._leaving:
             return
-        if isinstance(message, InSearch | Proposal | Commit):
+        if isinstance(message, InSearch):
             self._member.on_message(sender, message)
-            if convener and isinstance(message, InSearch) and message.ballot == convener.ballot.number:
-                convener.ballot.on_search_message()
+            if self._member.session and self.vote and message.ballot == self.vote.ballot:
+                self._succession.busy()
+            if convener:
+                convener.liveness.still_there(sender, incarnation)
+        elif isinstance(message, Proposal | Commit):
+            if self._member.on_message(sender, message):
+                self._succession.saw_majority()
         elif isinstance(message, Call | Beat):
             self._on_call(sender, incarnation, message)
         elif isinstance(message, Presence):
@@ -143,11 +165,10 @@ class Node:
         elif convener and isinstance(message, Refusal):
             self._highest_ballot = max(self._highest_ballot, message.promised)
             if not convener.on_refusal(sender, incarnation, message):
-                self._convener = None
-                self._succession.listen()
+                self._resign()
 
     def command(self, message: SetCosts | Evict, now: float) -> None:
-        self._context.now = now
+        self._at(now)
         if isinstance(message, SetCosts):
             reply = self._desk.on_set(message)
             self._use_current_costs()
@@ -159,46 +180,57 @@ class Node:
 
     def reloaded(self, costs: Costs) -> None:
         self._desk.reload(costs)
+        self._executor.bench.clear()
         self._use_current_costs()
 
     def actuated(self, succeeded: bool, now: float) -> None:
-        self._context.now = now
-        if self._member.plant.actuated(succeeded) and self._leaving:
+        self._at(now)
+        if self._executor.actuated(succeeded) and self._leaving:
             self.outcome = "stuck"
 
+    def lapsed(self) -> None:
+        """A watchdog may have switched the plant off. It is commanded again after the next commit."""
+        if self._executor.wanted:
+            self._executor.plant.doubt()
+            self._member.report_change()
+
     def finished(self, job: Job[Any], result: object, now: float) -> None:
-        self._context.now = now
-        if self.vote and self.vote.session:
-            self.vote.session.finished(job, result)
+        self._at(now)
+        if session := self._member.session:
+            session.finished(job, result)
 
     def convene(self, now: float) -> None:
         """Call the roll now, without listening for another convener."""
-        self._context.now = now
+        self._at(now)
         self._succession.skip_the_line()
 
     def succeed(self, predecessor: "Node") -> None:
         """Go on from the node that this process ran before the grid grew. Its lease still counts."""
-        self._member.lease.ends_at = predecessor._member.lease.ends_at
+        self._lease.ends_at = predecessor._lease.ends_at
+
+    def count_lease_from(self, moment: float) -> None:
+        """Before all else: an operator vouches that no agent of this grid was running at that moment."""
+        self._lease.renew(moment)
 
     def leave(self) -> None:
-        self._member.end_search()
-        self._leaving, self._convener, self._member.vote = True, None, None
-        self._member.stand_down()
-        self._member.plant.retry_now()
+        self._member.withdraw()
+        self._leaving, self._convener = True, None
+        self._executor.stand_down()
+        self._executor.plant.retry_now()
 
     # What to do
 
     def step(self, now: float) -> Output:
-        context = self._context
-        context.now = now
+        context = self._at(now)
         if self._connected and not self._leaving and not self._convener and self._succession.my_turn():
             self._take_over()
         while True:
             while context.to_self:
                 self._handle(context.rank, context.incarnation, context.to_self.popleft())
+            self._executor.advance()
             self._member.advance()
             if self._convener and self._connected and not context.to_self:
-                self._convener.advance(self._member.in_force, self.vote.session if self.vote else None)
+                self._convener.advance(self._member.in_force, self._member.session)
             if not context.to_self:
                 break
         self._finish_if_due()
@@ -206,10 +238,23 @@ class Node:
         return output
 
     def _on_call(self, sender: int, incarnation: str, call: Call | Beat) -> None:
-        if self._member.on_call(sender, incarnation, call, self._succession.led):
-            self._succession.heard(sender, incarnation)
-            if self._convener and call.ballot > self._convener.ballot.number:
+        succession, convener = self._succession, self._convener
+        if not self._member.accepts_terms(sender, call.terms):
+            return
+        self._highest_ballot = max(self._highest_ballot, call.ballot)
+        if not succession.heeds(sender, call):
+            succession.decline(sender, incarnation, call)
+            return
+        if convener and sender != self._context.rank and succession.is_backed(call) and not convener.backed:
+            self._resign()
+        if self._member.on_call(sender, incarnation, call, succession.led):
+            succession.heard(sender, incarnation, call)
+            if convener and call.ballot > convener.ballot.number:
                 self._convener = None
+
+    def _resign(self) -> None:
+        self._convener = None
+        self._succession.listen()
 
     def _on_presence(self, sender: int, incarnation: str, presence: Presence) -> None:
         context = self._context
@@ -217,13 +262,15 @@ class Node:
             self._succession.on_presence(sender, incarnation, presence)
             if self._convener:
                 self._convener.on_presence(sender, incarnation, presence)
+            if declined := self._succession.reconsider():
+                self._on_call(*declined)
         elif presence.state != "online":  # a late will, which must not stay retained
             context.publish(_PRESENCE, Presence(state="online"))
 
     def _take_over(self) -> None:
         context, in_force, succession = self._context, self._member.in_force, self._succession
         expected = set(ranks_in(in_force.members if in_force else 0)) - {succession.convener} | {context.rank}
-        wait_until = self._wait_until if self._wait_until is not None and not in_force else -math.inf
+        wait_until = None if in_force else self._wait_until
         context.note(f"Roll call: {context.name(context.rank)} convenes")
         self._convener = Convener(context, expected, wait_until, self._highest_ballot)
         if succession.farewell:
@@ -234,7 +281,7 @@ class Node:
             self._member.change_costs(self._desk.costs)
 
     def _finish_if_due(self) -> None:
-        context, plant = self._context, self._member.plant
+        context, plant = self._context, self._executor.plant
         if self.outcome:
             return
         if self._leaving:
@@ -244,5 +291,5 @@ class Node:
         elif context.settings.once and self._member.in_force:
             if self._convener and not self._convener.everyone_knows:
                 return
-            if plant.idle or plant.failing:
+            if plant.idle or plant.failures:
                 self.outcome = "done" if plant.idle else "stuck"

@@ -15,6 +15,7 @@ SOLVER_TIME_LIMIT_S = 60
 
 # Silence is counted in beats, not seconds, so that a starved or paused watcher accuses nobody.
 SILENT_BEATS = 5
+FRESH_BEATS = 2  # for so long, an answer counts as backing the convener
 
 # A holder starts to stand down after this much of its lease. The rest is for its command and clock drift.
 LEASE_SHARE = 2 / 3
@@ -33,6 +34,8 @@ class Settings:
     wait_s: float = 15  # for every generator, before a majority will do
     listen_s: float | None = None  # for a convener, on connecting, before taking a turn to call the roll
     once: bool = False
+    supervised: bool = False  # a launcher sees every crash, so nobody is suspected of silence
+    gap: float | None = None  # at which a solve may stop; None: the grid's default
     time_limit_s: float = SOLVER_TIME_LIMIT_S
     # The module solvers/gathered.py, for the searches and checks that need it: the protocol imports none.
     solvers: Any = field(default=None, repr=False)

@@ -5,7 +5,9 @@ from random import Random
 
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
-from coordinator_free.protocol.context import Output, Setpoint
+from coordinator_free.protocol.context import Output
+from coordinator_free.protocol.execution.setpoint import Setpoint
+from coordinator_free.protocol.holding import Window
 from coordinator_free.protocol.messages.agreement import Presence
 from coordinator_free.protocol.messages.codec import Address, Message
 from coordinator_free.protocol.node import Node
@@ -117,7 +119,7 @@ class FaultyWorld(World):
 
     def actuate(self, host: Host, node: Node, setpoint: Setpoint) -> None:
         """The worst case: what is to start does so at once, and what is to stop only at the end."""
-        wanted = {choice.element for choice in setpoint.choices}
+        wanted = {choice.element for choice in Window(self.ground).choices(setpoint.holdings)}
         self.log(host, f"COMMANDS its plant to run {sorted(wanted)}")
         host.plant |= wanted
         fails_safe = bool(self.ground.grid.lease_s) and not wanted  # as leases assume

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.agreement.member import Vote
+from coordinator_free.protocol.holding import Window
 from coordinator_free.protocol.messages.agreement import Answer, Call, Proposal, Pulse
 from coordinator_free.protocol.messages.base import includes, ranks_in
 from coordinator_free.protocol.messages.codec import Message
@@ -25,6 +26,7 @@ class Promises:
     def __init__(self, ground: GroundSet, hosts: list[Host]) -> None:
         self._ground = ground
         self._hosts = hosts
+        self._window = Window(ground)
         self._schedules: dict[int, Schedule] = {}  # by version
         self._versions = [0] * len(hosts)
         self._votes: dict[tuple[int, int], Vote] = {}  # by (ballot, rank)
@@ -32,10 +34,10 @@ class Promises:
 
     def excuse(self, host: Host) -> None:
         """An operator or a watchdog has switched off a dead agent's plant. Its journal does not know."""
-        self._excused[host.rank] = {choice.element for choice in host.journal.held}
+        self._excused[host.rank] = {choice.element for choice in self._window.choices(host.journal.held)}
 
     def _holdings(self, host: Host) -> set[int]:
-        believed = {choice.element for choice in host.journal.held}
+        believed = {choice.element for choice in self._window.choices(host.journal.held)}
         self._excused[host.rank] = self._excused[host.rank] & believed - host.plant
         return believed - self._excused[host.rank] | host.plant
 
@@ -44,7 +46,7 @@ class Promises:
             self._votes[vote.ballot, host.rank] = vote
 
     def after_step(self, host: Host) -> None:
-        stored = {choice.element for choice in host.journal.held}
+        stored = {choice.element for choice in self._window.choices(host.journal.held)}
         _require(host.plant <= stored, "Durability", f"{host.name} runs what its journal does not hold")
         held = [element for other in self._hosts for element in self._holdings(other)]
         for line_slot, count in Counter(map(self._ground.line_slot, held)).items():
@@ -76,7 +78,7 @@ class Promises:
         _require(first == schedule, "Agreement", f"two schedules are version {version}")
 
     def _check_silent_holders(self, proposal: Proposal) -> None:
-        kept = {claim.choice.element for claim in proposal.kept}
+        kept = {c.element for c in self._window.choices(proposal.kept_holdings)}
         for host in self._hosts:
             if not includes(proposal.members, host.rank):
                 _require(self._holdings(host) <= kept, "Silence is not consent", f"{host.name} lost its slot")
@@ -85,11 +87,15 @@ class Promises:
         options: dict[int, int] = {}
         for rank in ranks_in(proposal.members):
             vote = self._votes[proposal.ballot, rank]
-            if not vote.answer.stuck:
+            if vote.answer.condition == "able":
                 options |= self._ground.priced(rank, vote.costs)
         found = (-len(proposal.on), sum(choice.cost for choice in proposal.on))
-        best = _try_everything(self._ground, options, [claim.choice.element for claim in proposal.kept])
-        true_costs = all(options.get(choice.element) == choice.cost for choice in proposal.on)
+        best = _try_everything(
+            self._ground, options, [c.element for c in self._window.choices(proposal.kept_holdings)]
+        )
+        true_costs = all(
+            options.get(choice.element) == choice.cost for choice in self._window.choices(proposal.on)
+        )
         _require(found == best and true_costs, "Optimality", f"(-served, cost) is {found}, not {best}")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
+from coordinator_free.protocol.holding import Window
 from coordinator_free.protocol.messages.agreement import Search
 from coordinator_free.protocol.messages.base import bits_of
 from coordinator_free.protocol.messages.operating import Evict
@@ -151,12 +152,13 @@ class Trial:
 
     def _settled(self, host: Host, living: list[Host]) -> bool:
         vote = host.node and host.node.vote
-        if not vote or not vote.proposal or vote.step != "adopted" or vote.answer.stuck:
+        if not vote or not vote.proposal or vote.step != "adopted" or vote.answer.condition != "able":
             return False
         mine = self.world.ground.elements(host.rank)
+        on = Window(self.world.ground).choices(vote.proposal.on)
         return (
             host.adopted == living[0].adopted
             and vote.proposal.members == bits_of(other.rank for other in living)
             and vote.costs == host.costs
-            and host.plant == {choice.element for choice in vote.proposal.on if choice.element in mine}
+            and host.plant == {choice.element for choice in on if choice.element in mine}
         )

@@ -15,7 +15,9 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.agreement.journal import Journal
-from coordinator_free.protocol.context import Output, Setpoint
+from coordinator_free.protocol.context import Output
+from coordinator_free.protocol.execution.setpoint import Setpoint
+from coordinator_free.protocol.holding import Window
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.agreement import Presence
 from coordinator_free.protocol.messages.codec import Address, Message, encode
@@ -166,7 +168,7 @@ class World:
         host.adopted = schedule
 
     def actuate(self, host: Host, node: Node, setpoint: Setpoint) -> None:
-        host.plant = {choice.element for choice in setpoint.choices}
+        host.plant = {choice.element for choice in Window(self.ground).choices(setpoint.holdings)}
         self.tell(host, lambda node, now: node.actuated(True, now))
 
     def work(self, host: Host, node: Node, job: Job[Any]) -> None:

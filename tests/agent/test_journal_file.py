@@ -14,13 +14,13 @@ import pytest
 
 from cfree_agent.journal_file import JournalFile
 from coordinator_free import InputError, load_grid
-from coordinator_free.grid.schedule import Choice
 from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.holding import Holding
 from tests.support.grids import TWELVE_BUS, best_cost
 from tests.support.live import LiveGrid
 
 GRID = load_grid(TWELVE_BUS)
-HOLDING = Journal(promised=2_000_000, held=(Choice(6, 4_000_000),))
+HOLDING = Journal(promised=2_000_000, held=(Holding(2, 1, 4_000_000),))
 
 WRITER = """
 import itertools, pathlib, sys
@@ -67,8 +67,8 @@ def test_any_damage_is_noticed(file):
 
 
 def test_a_newer_format_is_refused(file):
-    file.path(GRID).write_text(json.dumps({"format": 2}))
-    with pytest.raises(InputError, match="format 2 is newer"):
+    file.path(GRID).write_text(json.dumps({"format": 3}))
+    with pytest.raises(InputError, match="format 3 is newer"):
         file.load(GRID)
 
 
@@ -76,7 +76,7 @@ def test_a_format_1_journal_opens(file):
     shutil.copy(Path(__file__).with_name("format-1.journal"), file.path(GRID))
     journal = file.load(GRID)
     assert file.path(GRID).name == "g3-3878ff3b.ae1208057c0ccfe6.journal"
-    assert (journal.held, journal.accepted.version) == ((Choice(6, 3_500_000),), 2)
+    assert (journal.held, journal.accepted.version) == ((Holding(2, 1, 3_500_000),), 2)
     assert journal.override.costs.fixed == (3_500_000, None, 5_000_000)
 
 

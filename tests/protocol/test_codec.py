@@ -112,9 +112,9 @@ def test_no_message_that_decodes_crashes_a_node(search):
     ("change", "channel", "cause"),
     [
         (
-            lambda text: text.replace(b'"protocol":1', b'"protocol":2').replace(b"commit", b"new"),
+            lambda text: text.replace(b'"protocol":2', b'"protocol":1').replace(b"commit", b"new"),
             "all",
-            "version 2",
+            "version 1",
         ),
         (
             lambda text: text.replace(GROUND.grid.fingerprint.encode(), b"0"),

@@ -1,6 +1,7 @@
 """Scripted lives of the 12-bus grid on a simulated clock, with the promises checked after every step."""
 
 import gc
+import io
 import pickle
 from dataclasses import replace
 from random import Random
@@ -170,7 +171,10 @@ def test_memory_and_the_journal_stay_flat_over_thousands_of_versions():
         world.run(5)
         gc.collect()
         journals = sum(len(host.journal.model_dump_json()) for host in world.hosts)
-        return journals, len(pickle.dumps([host.node for host in world.hosts]))
+        pickler = pickle.Pickler(memory := io.BytesIO())
+        pickler.persistent_id = lambda thing: "settings" if thing is world.settings else None
+        pickler.dump([host.node for host in world.hosts])
+        return journals, memory.tell()
 
     early, late = sizes_after(100), sizes_after(3000)
     assert hosts["g1"].adopted.version > 3000
@@ -187,13 +191,13 @@ def test_idle_traffic_is_linear_in_the_agents():
 
 def test_a_version_that_was_adopted_is_never_used_again():
     """As when a twin has stood in for g8, which then returns knowing nothing of that ballot."""
-    world, hosts = settled()
-    ground, latest = world.ground, hosts["g1"].journal.accepted
-    usual = {"ballot": 9_000_000, "proposal": None, "held": (), "stuck": False, "loyal_since": 0}
+    _, hosts = settled()
+    latest = hosts["g1"].journal.accepted
+    usual = {"ballot": 9_000_000, "proposal": None, "held": (), "condition": "able", "loyal_since": 0}
     answers = {
-        0: Answer(accepted=latest.ballot, adopted=latest.ballot, remembers_from=1, **usual),
-        7: Answer(accepted=1, adopted=1, remembers_from=1, **usual),
+        0: Answer(accepted=latest.ballot, adopted=latest.ballot, identity=latest.identity(0), **usual),
+        7: Answer(accepted=1, adopted=1, identity=latest.identity(7), **usual),
     }
-    roll = Census(ground, 9_000_000, answers, latest)
-    assert roll.version == latest.version + 1
-    assert tuple(claim.choice for claim in roll.claims) == latest.on
+    census = Census(8, 9_000_000, answers, latest)
+    assert census.version == latest.version + 1
+    assert tuple(claim.holding for claim in census.claims) == latest.on

@@ -7,7 +7,7 @@ import pytest
 
 from coordinator_free.protocol.agreement import lease
 from coordinator_free.protocol.agreement.census import Census
-from coordinator_free.protocol.execution.plant import Plant
+from coordinator_free.protocol.execution.executor import Executor
 from coordinator_free.simulation.__main__ import broken_promise
 from coordinator_free.simulation.world import World
 
@@ -26,7 +26,7 @@ def minority_commits(patch):
     ("plant", "promises"),
     [
         pytest.param(
-            lambda patch: patch.setattr(Plant, "holds_only", lambda plant, elements: True),
+            lambda patch: patch.setattr(Executor, "holds_only", lambda plant, elements: True),
             ["No overload"],
             id="no release before take",
         ),

@@ -1,13 +1,24 @@
 """One ballot as its convener runs it: roll call, search, proposal, commit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
-from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.agreement.census import Census
+from coordinator_free.protocol.agreement.reminders import Reminders
 from coordinator_free.protocol.context import Context
-from coordinator_free.protocol.messages.agreement import Answer, Call, Claim, Commit, Proposal, Pulse, Stage
+from coordinator_free.protocol.holding import Window
+from coordinator_free.protocol.messages.agreement import (
+    Answer,
+    Call,
+    Claim,
+    Commit,
+    Proposal,
+    Pulse,
+    Stage,
+    Terms,
+)
 from coordinator_free.protocol.messages.base import bits_of
-from coordinator_free.protocol.messages.operating import RoundReport
+from coordinator_free.protocol.messages.operating import Progress, RoundReport
 from coordinator_free.protocol.search.interface import Lead, Mandate
 from coordinator_free.protocol.search.session import Session
 from coordinator_free.wording import list_names
@@ -18,37 +29,51 @@ class OpenBallot:
         self._context = context
         self.number = number
         self.stage: Stage = "roll-call"
+        self.called_at = self.closed_at = context.now
         self.answers: dict[int, Answer] = {}
         self.waiting = set(range(context.size))  # for an answer, a confirmation, or word of adoption
-        self.kept: tuple[Claim, ...] = ()
+        self.reminders = Reminders(context.now, context.majority)
         self.rounds: tuple[RoundReport, ...] = ()
-        self.idle_beats = 0  # of a search by messages
+        self.proposal: Proposal | None = None  # once the roll has closed; the search fills in `on`
         self._known = context.journal.accepted
-        self._held: tuple[Choice, ...] = ()
-        self._version = 0
-        self._called_at = context.now
+        self._window = Window(context.ground)
         self._lead: Lead | None = None
-        self._work: dict[int, int] = {}
-        self._proposal: Proposal | None = None
+        self._unstored: set[int] = set()  # members that have yet to store the proposal
         self._obstacle = ""
-        self.call = Call(
-            ballot=number,
+        self.terms = Terms(
             search=context.settings.search,
             lease_s=context.ground.grid.lease_s,
             known=context.journal.accepted_ballot,
         )
-        context.broadcast(self.call)
+        context.broadcast(Call(ballot=number, terms=self.terms))
 
     @property
     def under_way(self) -> bool:
-        return self.stage in ("search", "confirm")
+        """Whether the loss of a member would spoil it."""
+        return self.stage in ("search", "confirm", "release")
+
+    @property
+    def resting(self) -> bool:
+        """Whether another may take its place. A slow release must not hold the rest of the grid up."""
+        return self.stage in ("release", "settled", "blocked")
+
+    @property
+    def kept(self) -> tuple[Claim, ...]:
+        return self.proposal.kept if self.proposal else ()
+
+    @property
+    def progress(self) -> Progress | None:
+        return self._lead.progress if self._lead else None
 
     # Roll call
 
-    def roll(self) -> Census:
-        return Census(self._context.ground, self.number, self.answers, self._known)
+    def census(self, without: Collection[int] = ()) -> Census:
+        answers = {rank: answer for rank, answer in self.answers.items() if rank not in without}
+        return Census(self._context.size, self.number, answers, self._known)
 
     def add(self, rank: int, answer: Answer) -> None:
+        if rank not in self.answers:
+            self.reminders.replied(self._context.now)
         self.answers[rank] = answer
         self.waiting.discard(rank)
 
@@ -56,89 +81,103 @@ class OpenBallot:
         self.answers.pop(rank, None)
         self.waiting.add(rank)
 
-    def close_roll(self, roll: Census, void: Callable[[Claim], bool], session: Session) -> None:
-        context = self._context
-        self._held, self.kept = roll.sort_out(void)
-        self._version, self.stage, self.waiting = roll.version, "search", set()
-        for rank in sorted(roll.forgetful):
+    def close_roll(self, census: Census, void: Callable[[Claim], bool], session: Session) -> None:
+        context, window = self._context, self._window
+        self.answers, self.stage, self.waiting = dict(census.answers), "search", set()
+        self.closed_at = context.now
+        self.reminders.rest()
+        unable = {rank for rank, answer in self.answers.items() if answer.condition != "able"}
+        before, kept = census.sort_out(void, unable)
+        self.proposal = Proposal(
+            ballot=self.number,
+            version=census.version,
+            members=bits_of(self.answers),
+            on=(),
+            before=before,
+            kept=kept,
+            journals=census.journals,
+            untrusted=census.untrusted,
+        )
+        for rank in sorted(census.forgetful):
             context.warn(f"{context.name(rank)} has lost its journal: the others' record of it counts")
         context.note(f"Roll call: {len(self.answers)} of {context.size} generators take part")
-        searchers = {rank: answer.disclosure for rank, answer in self.answers.items() if not answer.stuck}
-        kept = tuple(claim.choice for claim in self.kept)
-        time_limit_s, round_trip_s = context.settings.time_limit_s, context.now - self._called_at
-        self._lead = session.lead(
-            Mandate(context.ground, searchers, kept, self._held, time_limit_s, round_trip_s)
+        mandate = Mandate(
+            window.ground,
+            {rank: answer.disclosure for rank, answer in self.answers.items() if rank not in unable},
+            window.choices(self.proposal.kept_holdings),
+            window.choices(before),
+            context.settings.time_limit_s,
+            self.reminders.round_trip_s,
         )
+        self._lead = session.lead(mandate)
 
     # Search
 
-    def on_search_message(self) -> None:
-        self.idle_beats = 0
-
-    def next_beat(self) -> None:
-        by_messages = self._lead and self._context.settings.search != "gather"
-        self.idle_beats = self.idle_beats + 1 if by_messages else 0
-
     def advance(self) -> None:
-        if self._lead is None or (outcome := self._lead.outcome) is None:
+        if self._lead is None or self.proposal is None or (outcome := self._lead.outcome) is None:
             return
         self.rounds, self._lead = tuple(self._lead.reports), None
         if isinstance(outcome, str):
             self.stage, self._obstacle = "blocked", outcome
         else:
-            self._propose(outcome)
+            self._propose(self.proposal, outcome)
 
     # Commit
 
-    def _propose(self, found: Schedule) -> None:
-        self._proposal = Proposal(
-            ballot=self.number,
-            version=self._version,
-            members=bits_of(self.answers),
-            on=found.choices,
-            held=self._held,
-            kept=self.kept,
-            met=found.met,
-            gap=found.gap,
-        )
-        self.stage, self.waiting, self.idle_beats = "confirm", set(self.answers), 0
-        self._context.broadcast(self._proposal)
+    def _propose(self, draft: Proposal, found: Schedule) -> None:
+        facts = {key: getattr(found, key) for key in ("met", "gap", "shed", "bound", "prices", "warnings")}
+        self.proposal = draft.model_copy(update={"on": self._window.holdings(found.choices), **facts})
+        self.stage, self.waiting, self._unstored = "confirm", set(self.answers), set(self.answers)
+        self.reminders.asked(self._context.now)
+        self._context.broadcast(self.proposal)
 
     def on_pulse(self, sender: int, pulse: Pulse) -> None:
         context = self._context
-        if pulse.work > self._work.get(sender, 0):
-            self._work[sender], self.idle_beats = pulse.work, 0
-        if self.stage == "settled" and pulse.step == "adopted":
-            self.waiting.discard(sender)
-        if self.stage != "confirm" or self._proposal is None or sender not in self.waiting:
+        if sender not in self.waiting or self.proposal is None:
             return
-        if pulse.step == "answered" and pulse.beat is not None:
-            context.send(sender, self._proposal)
-        elif pulse.step == "confirmed":
+        if self.stage == "settled":
+            if pulse.step == "adopted":
+                self.waiting.remove(sender)
+        elif pulse.step == "answered":
+            if pulse.beat is not None:
+                context.send(sender, self.proposal)
+        elif pulse.step in ("accepted", "confirmed"):
+            self._on_stored(sender, self.proposal, released=pulse.step == "confirmed")
+
+    def _on_stored(self, sender: int, proposal: Proposal, released: bool) -> None:
+        context = self._context
+        if sender in self._unstored:
+            self._unstored.remove(sender)
+            self.reminders.replied(context.now)
+        if released:
             self.waiting.remove(sender)
-            if not self.waiting:
-                self.stage, self.waiting = "settled", set(self.answers) - {context.rank}
-                context.note(f"Commit: all {len(self.answers)} have confirmed version {self._version}")
-                context.broadcast(Commit(ballot=self.number))
+        if not self.waiting:
+            self.stage, self.waiting = "settled", set(self.answers) - {context.rank}
+            self.reminders.told(context.now)
+            context.note(f"Commit: all {len(self.answers)} have confirmed version {proposal.version}")
+            context.broadcast(Commit(ballot=self.number))
+        elif not self._unstored:
+            self.stage = "release"
+            self.reminders.rest()
 
     def reason(self) -> str:
         """What the ballot is waiting for, by name."""
         context = self._context
         names = list_names(map(context.name, sorted(self.waiting)))
         if self.stage == "roll-call":
-            roll = self.roll()
-            if roll.quorate:
+            census = self.census()
+            if census.quorate:
                 return f"waiting for {names} to answer the roll call"
-            lost = list_names(map(context.name, sorted(roll.forgetful)))
+            lost = list_names(map(context.name, sorted(census.forgetful)))
             return (
                 f"no majority: {len(self.answers)} of {context.size} generators are present"
                 + (f" ({lost} with a lost journal)" if lost else "")
                 + f", and {context.majority} are needed; waiting for {names}"
             )
-        if self.stage == "confirm":
+        if self.stage in ("confirm", "release"):
             return f"waiting for {names} to release and confirm"
         if self.stage == "blocked":
-            holders = sorted({context.ground.owner(claim.choice.element) for claim in self.kept})
+            holders = sorted({claim.holding.rank for claim in self.kept})
             remedy = f"; waiting for {list_names(map(context.name, holders))} to return or be evicted"
             return self._obstacle[:2000] + (remedy if holders else "")
         return "searching" if self.stage == "search" else ""

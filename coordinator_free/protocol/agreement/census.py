@@ -1,24 +1,22 @@
 """Who may be holding what, worked out from the answers to a roll call.
 
-Every proposal lists all that anyone may hold before it and after it, and it is committed only when all
-its members, a majority, have confirmed it. So the newest proposal that any later majority has confirmed
-says all that the silent may hold. formal/commit.pml checks this argument.
+Every proposal lists all that anyone may hold before it and after it, and nothing of it is taken until all
+its members, a majority, have stored it. So the newest proposal that any later majority has stored says all
+that the silent may hold. formal/commit.pml checks this argument.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.occupancy import Occupancy
-from coordinator_free.grid.schedule import Choice, Schedule
-from coordinator_free.protocol.messages.agreement import Answer, Claim, Proposal
-from coordinator_free.protocol.messages.base import includes
+from coordinator_free.protocol.holding import Holdings, places
+from coordinator_free.protocol.messages.agreement import UNSEEN, Answer, Claim, Proposal
+from coordinator_free.protocol.messages.base import bits_of, includes
 
 
 @dataclass(frozen=True)
 class Census:
-    ground: GroundSet
+    size: int  # of the grid, in generators
     ballot: int
     answers: Mapping[int, Answer]
     known: Proposal | None  # the convener's own newest
@@ -28,24 +26,40 @@ class Census:
         proposals = (self.known, *(answer.proposal for answer in self.answers.values()))
         return max(filter(None, proposals), key=lambda proposal: proposal.ballot, default=None)
 
+    # Lost journals
+
     @cached_property
     def forgetful(self) -> set[int]:
-        """Those who took part in a ballot from before their journal begins."""
+        """Those whose journal is not the one on record, or replaced it and has yet to see a commit."""
         if (latest := self.latest) is None:
             return set()
-        last_seen = {self.ground.owner(claim.choice.element): claim.since for claim in latest.kept}
         return {
             rank
             for rank, answer in self.answers.items()
-            if answer.remembers_from
-            > (latest.ballot if includes(latest.members, rank) else last_seen.get(rank, 2**53))
+            if latest.identity(rank) not in (UNSEEN, answer.identity)
+            or (includes(latest.untrusted, rank) and not answer.adopted)
         }
 
     @property
     def quorate(self) -> bool:
         """A lost journal cannot speak for the past. With everyone present, nobody needs to."""
-        size = len(self.ground.grid.generators)
-        return len(self.answers) == size or len(self.answers) - len(self.forgetful) > size // 2
+        return len(self.answers) == self.size or len(self.answers) - len(self.forgetful) > self.size // 2
+
+    @property
+    def journals(self) -> str:
+        """The next proposal's record of identities."""
+        answers, latest = self.answers, self.latest
+        return "".join(
+            answers[rank].identity if rank in answers else latest.identity(rank) if latest else UNSEEN
+            for rank in range(self.size)
+        )
+
+    @property
+    def untrusted(self) -> int:
+        absent = self.latest.untrusted & ~bits_of(self.answers) if self.latest else 0
+        return absent | bits_of(self.forgetful)
+
+    # The fate of the latest proposal
 
     @cached_property
     def _committed(self) -> bool:
@@ -54,7 +68,7 @@ class Census:
 
     @cached_property
     def _abandoned(self) -> bool:
-        """Whether a member of the latest proposal has moved on without confirming it."""
+        """Whether a member of the latest proposal has moved on without storing it."""
         if (latest := self.latest) is None or self._committed:  # then a twin confirmed in that one's place
             return False
         return any(
@@ -73,39 +87,31 @@ class Census:
         """Of a proposal that may or may not have been committed, both the before and the after count."""
         if (latest := self.latest) is None:
             return []
-        choices = (*(() if self._committed else latest.held), *(() if self._abandoned else latest.on))
-        claims = (*latest.kept, *(Claim(choice, latest.ballot) for choice in choices))
-        return list({claim.choice.element: claim for claim in claims}.values())
+        holdings = (*(() if self._committed else latest.before), *(() if self._abandoned else latest.on))
+        claims = (*latest.kept, *(Claim(holding, latest.ballot) for holding in holdings))
+        return list({claim.holding.place: claim for claim in claims}.values())
 
-    def sort_out(self, void: Callable[[Claim], bool]) -> tuple[tuple[Choice, ...], tuple[Claim, ...]]:
-        """A proposal's `held` and `kept`.
+    def sort_out(
+        self, void: Callable[[Claim], bool], unable: Collection[int]
+    ) -> tuple[Holdings, tuple[Claim, ...]]:
+        """A proposal's `before` and `kept`. Members that are `unable` to change keep what they hold.
 
-        A member's holding that no claim covers was evicted or lapsed. It is left out of `held`, which
+        A member's holding that no claim covers was evicted or lapsed. It is left out of `before`, which
         tells that member to release it.
         """
-        held, kept = [], {}
+        reported = places(holding for answer in self.answers.values() for holding in answer.held)
+        before, kept = [], {}
         for claim in self.claims:
-            element = claim.choice.element
-            answer = self.answers.get(self.ground.owner(element))
-            if answer is None:
+            holding = claim.holding
+            if holding.rank not in self.answers:
                 if not void(claim):
-                    kept[element] = claim
-            elif not answer.accepted or any(choice.element == element for choice in answer.held):
-                if answer.stuck:
-                    kept[element] = Claim(claim.choice, self.ballot)
+                    kept[holding.place] = claim
+            elif holding.place in reported or holding.rank in self.forgetful:
+                if holding.rank in unable:
+                    kept[holding.place] = Claim(holding, self.ballot)
                 else:
-                    held.append(claim.choice)
+                    before.append(holding)
         for answer in self.answers.values():
-            if answer.stuck:
-                kept.update((choice.element, Claim(choice, self.ballot)) for choice in answer.held)
-        return tuple(sorted(held)), tuple(sorted(kept.values()))
-
-
-def schedule_of(ground: GroundSet, proposal: Proposal) -> Schedule:
-    """Kept choices are shown as on, but for those that contradict one another."""
-    shown = kept = tuple(claim.choice for claim in proposal.kept)
-    if kept and not ground.grid.general:
-        occupancy = Occupancy(ground)
-        shown = tuple(choice for choice in kept if occupancy.try_add(choice.element))
-    choices = tuple(sorted((*proposal.on, *shown)))
-    return Schedule(ground.grid, choices, proposal.version, kept, proposal.met, proposal.gap)
+            if answer.condition != "able":
+                kept.update((holding.place, Claim(holding, self.ballot)) for holding in answer.held)
+        return tuple(sorted(before)), tuple(sorted(kept.values()))

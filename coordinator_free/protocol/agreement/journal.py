@@ -1,8 +1,8 @@
 """What an agent must remember across a crash. It is one record, replaced whole, so it never grows."""
 
 from coordinator_free.grid.costs import Costs
-from coordinator_free.grid.schedule import Choice
-from coordinator_free.protocol.messages.agreement import Proposal
+from coordinator_free.protocol.holding import Holdings
+from coordinator_free.protocol.messages.agreement import Identity, Proposal
 from coordinator_free.protocol.messages.base import Ballot, Record
 
 
@@ -14,11 +14,11 @@ class CostOverride(Record):
 
 
 class Journal(Record):
+    identity: Identity | None = None  # random, from its first promise: it tells this journal from a lost one
     promised: Ballot = 0
-    remembers_from: Ballot = 0  # the first ballot ever promised
-    accepted: Proposal | None = None  # the last one confirmed
+    accepted: Proposal | None = None  # the last one stored
     adopted: Ballot = 0
-    held: tuple[Choice, ...] = ()  # all that the plant may be running
+    held: Holdings = ()  # all that the plant may be running
     override: CostOverride | None = None
 
     @property

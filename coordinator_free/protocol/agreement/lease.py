@@ -20,7 +20,7 @@ class Lease:
         self._context = context
         self._length_s = context.ground.grid.lease_s
         self.ends_at = math.inf if self._length_s is None else -math.inf
-        self._answered_at: dict[int, float] = {}
+        self._answered_at: dict[int, float] = {}  # by beat
 
     @property
     def valid(self) -> bool:
@@ -34,12 +34,16 @@ class Lease:
         self._answered_at = {}
 
     def on_beat(self, beat: Beat) -> None:
-        if beat.number <= max(self._answered_at, default=-1):
+        """However late an answer was heard, it counts from when it was first sent."""
+        if self._length_s is None:
             return
-        if includes(beat.vouched, self._context.rank):
-            self.renew(self._answered_at.get(beat.number - 2, -math.inf))
-        self._answered_at = {n: at for n, at in self._answered_at.items() if n == beat.number - 1}
-        self._answered_at[beat.number] = self._context.now
+        now = self._context.now
+        for number, ranks in beat.vouched:
+            if includes(ranks, self._context.rank):
+                self.renew(self._answered_at.get(number, -math.inf))
+        if beat.number > max(self._answered_at, default=-1):
+            self._answered_at = {n: at for n, at in self._answered_at.items() if now - at < self._length_s}
+            self._answered_at[beat.number] = now
 
 
 class LeaseBook:
@@ -47,10 +51,13 @@ class LeaseBook:
 
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._length_s = context.ground.grid.lease_s
         self._heard_at: dict[int, float] = {}
         self._loyal: dict[int, tuple[int, float]] = {}  # rank: (its loyal_since, when that was first heard)
         self._backed_since = math.inf
-        self._answered = self._answered_before = 0
+        self._answered: dict[int, int] = {}  # rank: the newest beat that it has answered
+        self._unbacked: dict[int, dict[int, int]] = {}  # a beat: `_answered` as it stood when that was sent
+        self._vouched: tuple[tuple[int, int], ...] = ()
 
     def heard(self, rank: int) -> None:
         self._heard_at[rank] = self._context.now
@@ -63,15 +70,23 @@ class LeaseBook:
         self._backed_since = sorted(self._loyal[rank][1] for rank in members)[self._context.majority - 1]
 
     def expiry(self, rank: int) -> float:
-        length_s = self._context.ground.grid.lease_s or math.inf
-        return max(self._backed_since, self._heard_at.get(rank, -math.inf)) + length_s
+        return max(self._backed_since, self._heard_at.get(rank, -math.inf)) + (self._length_s or math.inf)
 
-    def on_answer_to_beat(self, rank: int) -> None:
-        self._answered |= 1 << rank
+    def on_answer_to_beat(self, rank: int, number: int) -> None:
+        self._answered[rank] = max(number, self._answered.get(rank, 0))
 
-    def next_beat(self) -> int:
-        """Who is vouched for: those who answered the beat before last, if a majority answered the last."""
-        backed = self._answered.bit_count() >= self._context.majority
-        vouched = self._answered_before if backed and self._context.ground.grid.lease_s else 0
-        self._answered_before, self._answered = self._answered, 0
-        return vouched
+    def next_beat(self, number: int) -> tuple[tuple[int, int], ...]:
+        """Who is vouched for, by beat: the answers heard before a beat that a majority has now answered."""
+        if self._length_s is None:
+            return ()
+        newest, majority = sorted(self._answered.values(), reverse=True), self._context.majority
+        backed = newest[majority - 1] if len(newest) >= majority else 0
+        if backed in self._unbacked:
+            groups: dict[int, int] = {}
+            for rank, answered in self._unbacked[backed].items():
+                groups[answered] = groups.get(answered, 0) | 1 << rank
+            self._vouched = tuple(sorted(groups.items()))
+        oldest = number - self._length_s / self._context.settings.beat_s  # what is older renews nothing
+        self._unbacked = {n: heard for n, heard in self._unbacked.items() if n > max(backed, oldest)}
+        self._unbacked[number] = {rank: n for rank, n in self._answered.items() if n > oldest}
+        return self._vouched

@@ -2,16 +2,27 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from coordinator_free.grid.costs import Costs
-from coordinator_free.grid.occupancy import Occupancy
-from coordinator_free.grid.schedule import Choice
-from coordinator_free.protocol.agreement.census import schedule_of
+from coordinator_free.grid.model import short_hash
 from coordinator_free.protocol.agreement.lease import Lease
+from coordinator_free.protocol.agreement.proposals import faults_in, schedule_of, unobstructed
 from coordinator_free.protocol.context import Context
-from coordinator_free.protocol.execution.plant import Plant
-from coordinator_free.protocol.messages.agreement import Answer, Beat, Call, Commit, Proposal, Pulse, Refusal
+from coordinator_free.protocol.execution.executor import Executor
+from coordinator_free.protocol.holding import Holdings, Place, Window, holdings_of, merged, places
+from coordinator_free.protocol.messages.agreement import (
+    IDENTITY_DIGITS,
+    Answer,
+    Beat,
+    Call,
+    Commit,
+    Proposal,
+    Pulse,
+    Refusal,
+    Step,
+    Terms,
+)
 from coordinator_free.protocol.messages.base import includes
 from coordinator_free.protocol.messages.search import InSearch
 from coordinator_free.protocol.search.interface import Own
@@ -28,46 +39,47 @@ class Vote:
     answer: Answer
     answered_at: float
     costs: Costs
-    step: Literal["answered", "releasing", "confirmed", "adopted"] = "answered"
+    session: Session | None  # until the proposal
+    step: Step = "answered"
     changed: bool = False
-    session: Session | None = None
-    work: int = 0
     proposal: Proposal | None = None
-    may_keep: set[int] = field(default_factory=set)
+    on_record: set[Place] = field(default_factory=set)  # what the proposal says that it may hold now
+    may_keep: set[Place] = field(default_factory=set)
+    slow_at: float = math.inf  # when its release counts as slow
 
 
 class Member:
-    def __init__(self, context: Context, costs: Costs) -> None:
+    def __init__(self, context: Context, costs: Costs, lease: Lease, executor: Executor) -> None:
         self._context = context
+        self._lease = lease
+        self._executor = executor
+        self._memory: dict[str, Any] = {}  # the searches'
         self.costs = costs
-        self.plant = Plant(context)
         self.vote: Vote | None = None
         self.in_force: Proposal | None = None  # adopted since this process started
-        self.lease = Lease(context)
-        self._memory: dict[str, Any] = {}
+        self.left_out = False  # of the last schedule that its convener settled on
+
+    @property
+    def session(self) -> Session | None:
+        return self.vote.session if self.vote else None
 
     @property
     def deadline(self) -> float:
-        session = self.vote and self.vote.session
-        return min(
-            session.deadline if session else math.inf,
-            self.plant.deadline,
-            self.lease.ends_at if self.plant.wanted else math.inf,
-        )
+        if (vote := self.vote) is None:
+            return math.inf
+        return vote.session.deadline if vote.session else vote.slow_at
 
     # Roll call
 
     def on_call(self, sender: int, incarnation: str, call: Call | Beat, led: bool) -> bool:
         """Returns whether the sender is now this agent's convener."""
         context, vote = self._context, self.vote
-        if mismatch := self._mismatch(call):
-            context.warn(f"Ignoring {context.name(sender)}: {mismatch}")
-            return False
         same_caller = vote and (vote.convener, vote.convener_incarnation) == (sender, incarnation)
         if call.ballot > context.journal.promised:
             if not same_caller:
-                self.lease.change_convener()
+                self._lease.change_convener()
             loyal_since = vote.answer.loyal_since if vote and same_caller else call.ballot
+            self.withdraw()
             vote = self.vote = self._promise(sender, incarnation, call, loyal_since)
             context.send(sender, vote.answer)
         elif vote is None or not same_caller or call.ballot != vote.ballot:
@@ -76,49 +88,61 @@ class Member:
             return False
         elif isinstance(call, Call):
             context.ignore("repeated", sender, call)
-        elif includes(call.waiting, context.rank):
+        elif call.stage == "roll-call" and includes(call.waiting, context.rank):
             context.send(sender, vote.answer)
         if isinstance(call, Beat):
-            self.lease.on_beat(call)
-            if call.stage == "settled":
-                self._adopt(vote)
-            self._pulse(vote, call.number)
+            self._on_beat(vote, call)
         return True
 
-    def _mismatch(self, call: Call | Beat) -> str | None:
-        search, lease_s = self._context.settings.search, self._context.ground.grid.lease_s
-        if call.search != search:
-            return f"it runs the {call.search} search, not {search}; give every agent the same --search"
-        if call.lease_s != lease_s:
-            return (
-                f"its lease_s is {call.lease_s or 'off'}, not {lease_s or 'off'}; "
+    def accepts_terms(self, sender: int, terms: Terms) -> bool:
+        context = self._context
+        search, lease_s = context.settings.search, context.ground.grid.lease_s
+        if terms.search != search:
+            why = f"it runs the {terms.search} search, not {search}; give every agent the same --search"
+        elif terms.lease_s != lease_s:
+            why = (
+                f"its lease_s is {terms.lease_s or 'off'}, not {lease_s or 'off'}; "
                 "give every agent the same public grid"
             )
-        return None
+        else:
+            return True
+        context.warn(f"Ignoring {context.name(sender)}: {why}")
+        return False
 
     def _promise(self, sender: int, incarnation: str, call: Call | Beat, loyal_since: int) -> Vote:
         context = self._context
-        context.remember(promised=call.ballot, remembers_from=context.journal.remembers_from or call.ballot)
+        identity = context.journal.identity or short_hash(context.incarnation)[:IDENTITY_DIGITS]
+        context.remember(promised=call.ballot, identity=identity)
         journal = context.journal
-        self.end_search()
-        session = Session(context, call.ballot, sender, Own(self.costs, journal.held), self._memory)
+        own = Own(self.costs, Window(context.ground).choices(journal.held))
+        session = Session(context, call.ballot, sender, own, self._memory)
         answer = Answer(
             ballot=call.ballot,
             accepted=journal.accepted_ballot,
             adopted=journal.adopted,
-            proposal=journal.accepted if journal.accepted_ballot > call.known else None,
+            proposal=journal.accepted if journal.accepted_ballot > call.terms.known else None,
             held=journal.held,
-            stuck=self.plant.stuck,
-            remembers_from=journal.remembers_from,
+            condition=self._executor.condition,
+            identity=identity,
             loyal_since=loyal_since,
             disclosure=session.disclosure,
         )
-        return Vote(call.ballot, sender, incarnation, answer, context.now, self.costs, session=session)
+        return Vote(call.ballot, sender, incarnation, answer, context.now, own.costs, session)
 
-    def end_search(self) -> None:
-        if self.vote and self.vote.session:
-            self.vote.session.close()
-            self.vote.session = None
+    def withdraw(self) -> None:
+        """Give the ballot up, and cancel any work for it."""
+        if self.session:
+            self.session.close()
+        self.vote = None
+
+    def _on_beat(self, vote: Vote, beat: Beat) -> None:
+        self._lease.on_beat(beat)
+        if beat.stage == "release":
+            self._take_early(vote, beat.waiting)
+        elif beat.stage == "settled":
+            self._adopt(vote)
+            self.left_out = vote.step != "adopted"
+        self._pulse(vote, beat.number)
 
     def change_costs(self, costs: Costs) -> None:
         """Each change is reported, so that the convener can wait for a burst to end."""
@@ -138,98 +162,96 @@ class Member:
             beat=beat,
             step=vote.step,
             changed=vote.changed,
-            stuck=self.plant.stuck,
-            work=vote.work,
+            stuck=self._executor.condition == "stuck",
+            failed=self._executor.failed,
         )
         self._context.send(vote.convener, pulse)
 
-    def on_message(self, sender: int, message: InSearch | Proposal | Commit) -> None:
-        vote = self.vote
+    def on_message(self, sender: int, message: InSearch | Proposal | Commit) -> bool:
+        """Returns whether it is a proposal or commit from this agent's convener."""
+        context, vote = self._context, self.vote
         if vote is None or message.ballot != vote.ballot:
-            if message.ballot < self._context.journal.promised:
-                self._context.ignore("stale", sender, message)
-            return
-        if isinstance(message, InSearch):
-            vote.work += 1
+            if message.ballot < context.journal.promised:
+                context.ignore("stale", sender, message)
+        elif isinstance(message, InSearch):
             if vote.session:
                 vote.session.receive(sender, message)
         elif sender != vote.convener:
-            self._context.warn(
-                f"Ignoring a {message.kind} from {self._context.name(sender)}: not the convener"
-            )
+            context.warn(f"Ignoring a {message.kind} from {context.name(sender)}: not the convener")
         elif vote.step == "adopted":
-            self._context.ignore("repeated", sender, message)
-        elif isinstance(message, Proposal):
-            self._release(vote, message)
+            context.ignore("repeated", sender, message)
         else:
-            self._adopt(vote)
+            self._release(vote, message) if isinstance(message, Proposal) else self._adopt(vote)
+            return True
+        return False
 
     # Commit
 
-    def _mine(self, choices: tuple[Choice, ...]) -> tuple[Choice, ...]:
-        elements = self._context.ground.elements(self._context.rank)
-        return tuple(choice for choice in choices if choice.element in elements)
+    def _own(self, holdings: Holdings) -> Holdings:
+        return holdings_of(self._context.rank, holdings)
 
     def _release(self, vote: Vote, proposal: Proposal) -> None:
-        context, plant = self._context, self.plant
-        if vote.proposal or not includes(proposal.members, context.rank):
+        context = self._context
+        if vote.session is None or not includes(proposal.members, context.rank):
             return
-        if faults := self._faults_in(proposal):
+        if faults := faults_in(context, proposal):
             context.warn(f"Not confirming version {proposal.version}: {faults[0]}")
             return
-        vote.proposal, vote.step = proposal, "releasing"
-        self.end_search()
-        if vote.answer.stuck:
-            vote.may_keep = {choice.element for choice in plant.held}
-            return
-        recognised, wanted = self._mine(proposal.held), plant.wanted
-        if not vote.answer.accepted:  # with no journal to go by, the others' record counts
-            plant.assume_held(recognised)
-        vote.may_keep = {c.element for c in recognised} & {c.element for c in self._mine(proposal.on)}
-        if not plant.holds_only(vote.may_keep):
-            plant.aim(proposal.version, tuple(c for c in wanted if c.element in vote.may_keep))
+        vote.session.close()
+        vote.proposal, vote.step, vote.session = proposal, "releasing", None
+        vote.slow_at = context.now + context.settings.beat_s / 2
+        before, kept = self._own(proposal.before), self._own(proposal.kept_holdings)
+        vote.on_record = places((*before, *kept))
+        vote.may_keep = places(before) & places(self._own(proposal.on)) | places(kept)
+        # With no journal to go by, the others' record counts.
+        self._executor.release(
+            proposal.version, vote.may_keep, () if vote.answer.adopted else (*before, *kept)
+        )
 
-    def _faults_in(self, proposal: Proposal) -> list[str]:
-        ground = self._context.ground
-        if ground.grid.general:
-            return list(self._context.settings.solvers.general_violations(schedule_of(ground, proposal)))
-        occupancy = Occupancy(ground, (claim.choice.element for claim in proposal.kept))
-        if all(occupancy.try_add(choice.element) for choice in proposal.on):
-            return []
-        return ["it overloads a line or serves an area twice"]
+    def _take_early(self, vote: Vote, releasing: int) -> None:
+        """All have stored the proposal, so every later roll call allows for both its before and its after."""
+        if vote.proposal and vote.step in ("accepted", "confirmed"):
+            context = self._context
+            if free := unobstructed(context.ground, vote.proposal, context.rank, releasing):
+                vote.may_keep |= places(free)
+                self._take(vote, vote.proposal, merged(self._executor.wanted, free))
 
     def _adopt(self, vote: Vote) -> None:
         context, proposal = self._context, vote.proposal
         if proposal is None or vote.step != "confirmed":
             return
-        vote.step, self.in_force = "adopted", proposal
+        vote.step, self.in_force, self.left_out = "adopted", proposal, False
         context.remember(adopted=vote.ballot)
         context.output.adopted.append(schedule_of(context.ground, proposal))
-        self.lease.renew(vote.answered_at)
-        mine = self._mine(proposal.on)
-        if mine and not self.lease.valid:
-            self.report_change()
-        elif not vote.answer.stuck:
-            self.plant.aim(proposal.version, mine)
+        kept = places(self._own(proposal.kept_holdings))
+        still_wanted = (holding for holding in self._executor.wanted if holding.place in kept)
+        self._take(vote, proposal, merged(still_wanted, self._own(proposal.on)))
 
-    def stand_down(self) -> None:
-        accepted = self._context.journal.accepted
-        self.plant.aim(accepted.version if accepted else 0, ())
+    def _take(self, vote: Vote, proposal: Proposal, holdings: Holdings) -> None:
+        self._lease.renew(vote.answered_at)
+        if not self._executor.take(proposal.version, holdings):
+            self.report_change()
 
     def advance(self) -> None:
         """Act on everything that has arrived, at once, so that what goes to one topic is batched."""
-        if self.plant.wanted and not self.lease.valid:
-            self._context.warn("The lease has ended with no word from a majority: standing down")
-            self.stand_down()
-            self.report_change()
-        self.plant.advance()
         if (vote := self.vote) is None:
             return
-        if self.plant.stuck != vote.answer.stuck:
+        context, executor, answer = self._context, self._executor, vote.answer
+        if executor.condition != answer.condition or (
+            answer.condition != "able" and context.journal.held != answer.held
+        ):
             self.report_change()
         if vote.session:
             vote.session.advance()
-        if vote.step == "releasing" and self.plant.holds_only(vote.may_keep):
-            vote.step = "confirmed"
+        elif vote.step in ("releasing", "accepted") and executor.holds_only(vote.may_keep):
+            self._store(vote, "confirmed")
+        elif context.now >= vote.slow_at:
+            vote.slow_at = math.inf
+            if executor.holds_only(vote.on_record):  # so that the others need not wait for its release
+                self._store(vote, "accepted")
+
+    def _store(self, vote: Vote, step: Step) -> None:
+        if vote.step == "releasing":
             self._context.remember(accepted=vote.proposal)
-            self._pulse(vote)
+        vote.step, vote.slow_at = step, math.inf
+        self._pulse(vote)

@@ -1,98 +1,96 @@
-"""What this generator holds, and the commands that change it (Fig. 2, step 42).
+"""The commands that change what the plant runs (Fig. 2, step 42), one at a time, until each succeeds.
 
 The journal's `held` always covers what the plant may be running: it grows before a command starts,
 and shrinks only after one has succeeded.
 """
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
-from coordinator_free.grid.schedule import Choice
-from coordinator_free.protocol.context import Context, Setpoint
+from coordinator_free.protocol.context import Context
+from coordinator_free.protocol.execution.setpoint import Setpoint
+from coordinator_free.protocol.holding import Holding, Holdings, merged, places
 from coordinator_free.protocol.settings import RETRY_COMMAND_S
-
-Choices = tuple[Choice, ...]
 
 
 class Plant:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._target: Setpoint | None = None  # None after a start: leave the plant as it is
-        self._running: Choices | None = None
-        self._applied: Choices | None = None  # None: not known
-        self._failures = 0
+        self.target: Setpoint | None = None  # None after a start: leave the plant as it is
+        self.failures = 0  # commands that have failed in a row
+        self.started = False  # whether the last command that succeeded left it on
+        self._occupied = context.journal.held  # what it may be running at this moment
+        self._under_way: Setpoint | None = None
+        self._applied: Setpoint | None = None  # None: not known
+        self._published: Setpoint | None = None
         self._retry_at = -math.inf
 
     @property
-    def held(self) -> Choices:
-        return self._context.journal.held
-
-    @property
-    def wanted(self) -> Choices:
-        return self.held if self._target is None else self._target.choices
-
-    @property
-    def failing(self) -> bool:
-        return self._failures > 0
+    def wanted(self) -> Holdings:
+        return self._context.journal.held if self.target is None else self.target.holdings
 
     @property
     def stuck(self) -> bool:
         """Whether a failed command stands between the plant and a release."""
-        return self.failing and not self.holds_only({choice.element for choice in self.wanted})
+        return self.failures > 0 and not places(self._occupied) <= places(self.wanted)
 
     @property
     def idle(self) -> bool:
-        return self._running is None and (self._target is None or _same(self._applied, self._target.choices))
+        return self._under_way is None and (self.target is None or self.target.asks_the_same(self._applied))
 
     @property
     def deadline(self) -> float:
-        return math.inf if self.idle or self._running is not None else self._retry_at
+        return math.inf if self.idle or self._under_way else self._retry_at
 
-    def holds_only(self, elements: Collection[int]) -> bool:
-        return all(choice.element in elements for choice in self.held)
+    def assume_held(self, holdings: Iterable[Holding]) -> None:
+        self._occupied = merged(self._occupied, holdings)
+        self._record()
 
-    def assume_held(self, choices: Iterable[Choice]) -> None:
-        merged = {choice.element: choice for choice in (*self.held, *choices)}
-        self._hold(tuple(sorted(merged.values())))
-
-    def aim(self, version: int, choices: Choices) -> None:
-        if not _same(self.wanted, choices):
+    def aim(self, target: Setpoint) -> None:
+        if not target.asks_the_same(self.target):
             self.retry_now()
-        self._target = Setpoint(version, choices)
-        self.assume_held(choices)
+            if target.on and not self.started and not (self.target and self.target.on):
+                self.failures = 0  # a start is judged by its own commands
+        self.target = target
+        self._record()
+
+    def doubt(self) -> None:
+        """Something else may have switched the plant. It is left so until the next `aim` commands it."""
+        if self.idle:
+            self._applied = self.target = None
 
     def retry_now(self) -> None:
         self._retry_at = -math.inf
 
     def actuated(self, succeeded: bool) -> bool:
         """Returns whether what is wanted now has failed. An older command's failure delays no newer one."""
-        failed = not succeeded and _same(self._running, self.wanted)
-        self._applied = self._running if succeeded else None
-        self._running = None
-        self._failures = 0 if succeeded else self._failures + 1
-        if failed:
+        if (command := self._under_way) is None:
+            return False
+        self._under_way, self._applied = None, command if succeeded else None
+        self.failures = 0 if succeeded else self.failures + 1
+        if succeeded:
+            self._occupied, self.started = command.occupies, command.on
+        elif command.asks_the_same(self.target):
             first_s, longest_s = RETRY_COMMAND_S
-            self._retry_at = self._context.now + min(longest_s, first_s * 2 ** min(self._failures - 1, 10))
-        return failed
+            self._retry_at = self._context.now + min(longest_s, first_s * 2 ** min(self.failures - 1, 10))
+            return True
+        return False
 
     def advance(self) -> None:
-        if self._target is None or self._running is not None:
+        if (target := self.target) is None:
             return
+        output = self._context.output
         if self.idle:
-            self._hold(self._target.choices)
-        elif self._context.now >= self._retry_at:
-            self._running = self._target.choices
-            self._context.output.setpoint = self._target
+            self._occupied = target.occupies
+        elif self._under_way is None and self._context.now >= self._retry_at:
+            self._occupied = merged(self._occupied, target.occupies)
+            self._under_way = self._published = output.setpoint = target
+            output.renewal = None
+        if target.renews(self._published):
+            self._published = output.renewal = target
+        self._record()
 
-    def _hold(self, choices: Choices) -> None:
-        if choices != self.held:
-            self._context.remember(held=choices)
-
-
-def _same(first: Choices | None, second: Choices) -> bool:
-    """A new cost is nothing that the plant must act on."""
-    return first is not None and _duties(first) == _duties(second)
-
-
-def _duties(choices: Choices) -> list[object]:
-    return [(choice.element, choice.supply) for choice in choices]
+    def _record(self) -> None:
+        held = merged(self._occupied, self.target.holdings if self.target else ())
+        if held != self._context.journal.held:
+            self._context.remember(held=held)

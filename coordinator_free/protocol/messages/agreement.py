@@ -2,16 +2,26 @@
 
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.schedule import Choice
-from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, choices_fit, ranks_fit
+from coordinator_free.grid.schedule import Shed
+from coordinator_free.protocol.holding import Holding, Holdings
+from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, holdings_fit, ranks_fit
 from coordinator_free.protocol.messages.search import Disclosure
 
 Search = Literal["rounds", "paper", "gather"]
-Stage = Literal["roll-call", "search", "confirm", "settled", "blocked"]
+# In "release", all have stored the proposal and some are still releasing. Observers see it as "confirm".
+Stage = Literal["roll-call", "search", "confirm", "release", "settled", "blocked"]
+# "accepted": it has stored the proposal. "confirmed": it has released what it is to lose, too.
+Step = Literal["answered", "releasing", "accepted", "confirmed", "adopted"]
+# "stuck": its command failed to release. "benched": its plant did not start, and waits to be tried again.
+Condition = Literal["able", "stuck", "benched"]
 LeaseSeconds = Annotated[float | None, Field(allow_inf_nan=False)]
+
+IDENTITY_DIGITS = 6
+UNSEEN = "-" * IDENTITY_DIGITS
+Identity = Annotated[str, Field(min_length=IDENTITY_DIGITS, max_length=IDENTITY_DIGITS)]
 
 
 class Presence(Record):
@@ -29,14 +39,20 @@ class Probe(Record):
     running_since: float | None = Field(allow_inf_nan=False)  # None while it is only asking
 
 
+class Terms(Record):
+    """What a member must know of a ballot to answer its roll call."""
+
+    search: Search
+    lease_s: LeaseSeconds
+    known: Ballot  # that of the convener's newest proposal, which nobody need send it
+
+
 class Call(Record):
-    """Opens a ballot. `known` is the ballot of the convener's newest proposal, which nobody need send it."""
+    """Opens a ballot."""
 
     kind: Literal["call"] = "call"
     ballot: Ballot
-    search: Search
-    lease_s: LeaseSeconds
-    known: Ballot
+    terms: Terms
 
 
 class Beat(Record):
@@ -44,40 +60,59 @@ class Beat(Record):
 
     kind: Literal["beat"] = "beat"
     ballot: Ballot
-    search: Search
-    lease_s: LeaseSeconds
-    known: Ballot
+    terms: Terms
     number: Count
     stage: Stage
-    waiting: Ranks  # their answers to the call are missing
-    vouched: Ranks  # their answers to beat `number - 2` renew their leases
+    waiting: Ranks  # in "roll-call", for their answers; in "release", for their releases
+    hears: Ranks  # those that have followed it lately. With a majority of them, it is *backed*
+    patience: Count  # how many beats of silence count as gone
+    vouched: tuple[tuple[Count, Ranks], ...] = ()  # their answers to that beat renew their leases
 
 
 class Claim(NamedTuple):
     """Something that an agent may hold, and the last ballot in which that agent took part."""
 
-    choice: Choice
+    holding: Holding
     since: Ballot
 
 
 class Proposal(Record):
-    """A schedule to confirm. `on`, `held` and `kept` together cover all that anyone may hold."""
+    """A schedule to confirm. `on`, `before` and `kept` together cover all that anyone may hold."""
 
     kind: Literal["proposal"] = "proposal"
     ballot: Ballot
     version: Count
     members: Ranks
-    on: tuple[Choice, ...]
-    held: tuple[Choice, ...]  # by members, before it
-    kept: tuple[Claim, ...]  # by those who are silent or cannot release
+    on: Holdings
+    # What its members held until then. Journals store it as "held".
+    before: Holdings = Field(validation_alias=AliasChoices("before", "held"), serialization_alias="held")
+    kept: tuple[Claim, ...]  # by those who are silent or cannot change
+    journals: str = ""  # for each rank in turn, the identity of its journal when it was last seen
+    untrusted: Ranks = 0  # those journals had just replaced lost ones
     met: tuple[Count, ...] | None = None
     gap: float | None = Field(default=None, allow_inf_nan=False)
+    shed: tuple[Shed, ...] = ()
+    bound: int | None = None
+    prices: tuple[tuple[int, ...], ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def kept_holdings(self) -> Holdings:
+        return tuple(claim.holding for claim in self.kept)
+
+    def identity(self, rank: int) -> str:
+        return self.journals[rank * IDENTITY_DIGITS : (rank + 1) * IDENTITY_DIGITS] or UNSEEN
 
     def fits(self, ground: GroundSet) -> bool:
+        grid = ground.grid
         return (
-            ranks_fit(ground, self.members)
-            and choices_fit(ground, (*self.on, *self.held, *(claim.choice for claim in self.kept)))
+            ranks_fit(ground, self.members, self.untrusted)
+            and all(holdings_fit(ground, part) for part in (self.on, self.before, self.kept_holdings))
+            and len(self.journals) in (0, len(grid.generators) * IDENTITY_DIGITS)
             and all(demand < ground.demand_count for demand in self.met or ())
+            and all(0 <= shed.demand < ground.demand_count for shed in self.shed)
+            and len(self.prices) in (0, len(grid.buses or grid.areas))
+            and all(len(row) == ground.horizon for row in self.prices)
         )
 
 
@@ -89,15 +124,15 @@ class Answer(Record):
     accepted: Ballot
     adopted: Ballot
     proposal: Proposal | None  # the accepted one, if it is newer than the convener's
-    held: tuple[Choice, ...]
-    stuck: bool  # its command failed to release
-    remembers_from: Ballot  # the first ballot in its journal
+    held: Holdings
+    condition: Condition
+    identity: Identity  # of its journal
     loyal_since: Ballot  # the first of its unbroken promises to this convener
     disclosure: Disclosure | None = None
 
     def fits(self, ground: GroundSet) -> bool:
         return (
-            choices_fit(ground, self.held)
+            holdings_fit(ground, self.held)
             and (self.proposal is None or self.proposal.fits(ground))
             and (self.disclosure is None or self.disclosure.fits(ground))
         )
@@ -116,10 +151,10 @@ class Pulse(Record):
     kind: Literal["pulse"] = "pulse"
     ballot: Ballot
     beat: Count | None
-    step: Literal["answered", "releasing", "confirmed", "adopted"]
+    step: Step
     changed: bool  # its costs or holdings are no longer what it answered the call with
     stuck: bool
-    work: Count  # search messages handled, which tells a slow search from a stalled one
+    failed: bool = False  # its plant did not start, or does not obey
 
 
 class Commit(Record):

@@ -1,6 +1,6 @@
 """Field types that messages share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice
+from coordinator_free.protocol.holding import Holdings, Window
 
 # A ballot is attempt * BALLOT_STEP + the convener's rank: 3000005 is rank 5's bid for attempt 3.
 BALLOT_STEP = 1_000_000
@@ -25,6 +26,7 @@ Ranks = Annotated[
 ]
 
 _LARGEST_AMOUNT = 10**30
+LAST_INSTANT_S = 2**37  # in Unix time, which a calendar can still name
 
 
 def bits_of(ranks: Iterable[int]) -> int:
@@ -56,11 +58,19 @@ def costs_fit(ground: GroundSet, costs: Costs) -> bool:
     return len(costs.fixed) in lengths and len(costs.per_mw) in (0, *lengths)
 
 
-def choices_fit(ground: GroundSet, choices: Iterable[Choice]) -> bool:
-    areas = len(ground.grid.areas)
+def choices_fit(ground: GroundSet, choices: Sequence[Choice]) -> bool:
+    return all(choice.element in ground for choice in choices) and holdings_fit(
+        ground, Window(ground).holdings(choices)
+    )
+
+
+def holdings_fit(ground: GroundSet, holdings: Holdings) -> bool:
+    generators, areas = ground.grid.generators, len(ground.grid.areas)
+    end = LAST_INSTANT_S // ground.grid.slot_s if ground.grid.rolling else ground.horizon
     return all(
-        element in ground
+        0 <= rank < len(generators)
+        and generators[rank].delay <= slot < end
         and abs(cost) < _LARGEST_AMOUNT
         and (not supply or all(0 <= area < areas and abs(watts) < _LARGEST_AMOUNT for area, watts in supply))
-        for element, cost, supply, *_ in choices
+        for rank, slot, cost, supply, *_ in holdings
     )

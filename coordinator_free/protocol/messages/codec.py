@@ -9,7 +9,7 @@ from coordinator_free.protocol.messages import agreement, operating, search
 from coordinator_free.protocol.messages.base import Count, Token
 from coordinator_free.protocol.messages.channel import Account, Audit, InSearch, Resend
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
 MAX_MESSAGE_BYTES = 1_900_000  # Mosquitto 2.1 caps a packet at 2 MB
 
 Channel = Literal["all", "to", "line", "area", "presence", "status", "command", "reply"]
@@ -46,7 +46,7 @@ Message = (
 # The broker's ACL guards topics, so a kind must not count on any channel but its own.
 _KINDS: dict[Channel, set[str]] = {
     "all": {"call", "beat", "audit", "start", "flip", "compare", "augment", "stop", "proposal", "commit"},
-    "to": {"probe", "answer", "refusal", "pulse", "proposal", "credit", "offers", "labels"},
+    "to": {"probe", "beat", "answer", "refusal", "pulse", "proposal", "credit", "offers", "labels"},
     "line": {"prices"},
     "area": {"candidate"},
     "presence": {"presence"},
