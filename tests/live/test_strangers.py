@@ -57,7 +57,7 @@ async def test_bad_messages_are_named(live):
         live,
         ("all/g2", b"\xff{"),
         ("all/g4", b" " * (MAX_MESSAGE_BYTES + 1)),
-        ("all/g5", commit.replace(b'"protocol":1', b'"protocol":7')),
+        ("all/g5", commit.replace(b'"protocol":2', b'"protocol":7')),
         ("all/g6", commit),
         ("all/nobody", commit),
         ("command/g3", command),
