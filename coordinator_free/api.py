@@ -43,9 +43,10 @@ def solve(
             raise InputError(
                 f"method: {method} is for restricted grids, and {grid.name!r} is general; use exact"
             )
+        from coordinator_free.solvers.clock import Clock
         from coordinator_free.solvers.general import solve_general
 
-        return solve_general(grid, (), time_limit_s, progress)
+        return solve_general(grid, (), Clock(time_limit_s, progress))
     if method == "exact":
         from coordinator_free.solvers.exact import solve_exact
 

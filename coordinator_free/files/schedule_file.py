@@ -12,7 +12,7 @@ from coordinator_free.files.syntax import read_last_json
 from coordinator_free.grid.costs import as_number, as_text
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Generator, Grid
-from coordinator_free.grid.schedule import SCHEDULE_FORMAT, Choice, Schedule, describe, price
+from coordinator_free.grid.schedule import SCHEDULE_FORMAT, Choice, Gap, Schedule, describe, price
 
 _REMEDY = "`cfree solve GRID -o schedule.json` writes one"
 _NOT_JSON = {".csv": "a spreadsheet", ".xlsx": "a spreadsheet", ".toml": "TOML"}
@@ -49,8 +49,10 @@ def read_schedule(grid: Grid, path: str | os.PathLike[str]) -> StatedSchedule:
     schedule = Schedule(grid, choices, top.whole("version", 1, 0, 2**53), kept)
     if grid.general:
         gap = top.real("gap", 0, 1)
-        signed_gap = -gap if gap and document.get("gap_in") == "served" else gap
-        schedule = replace(schedule, met=_met(schedule, areas, top), gap=signed_gap)
+        unproven = (
+            None if gap is None else Gap(gap, "served" if document.get("gap_in") == "served" else "cost")
+        )
+        schedule = replace(schedule, met=_met(schedule, areas, top), unproven=unproven)
     if top.problems:
         if not choices and (other := document.get("grid", grid.name)) != grid.name:
             top.problems.insert(

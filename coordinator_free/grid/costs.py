@@ -53,6 +53,12 @@ class Costs(NamedTuple):
         """The cost of a MW just below this output, in whole units."""
         return in_slot(self.per_mw, time) / SCALE + float(self._segment(watts)[1])
 
+    def timed_price_at(self, slot: int, watts: int, hours: float) -> float:
+        """The same for one slot of a timed grid."""
+        plant = self.plant or Plant()
+        hourly = in_slot(plant.per_mwh if watts > 0 else plant.credits, slot) / SCALE
+        return in_slot(self.per_mw, slot) / SCALE + (hourly + float(self._segment(watts)[1])) * hours
+
     def _segment(self, watts: int) -> tuple[tuple[int, int], Fraction]:
         """A corner of the curve and the slope from it to `watts`. A curve goes straight on past its ends."""
         if len(self.curve) < 2:

@@ -4,6 +4,7 @@ Amounts are integers in millionths: watts, watt-hours, and millionths of a unit 
 value for all slots, or one for each.
 """
 
+import math
 from typing import NamedTuple
 
 
@@ -35,7 +36,7 @@ class Storage(NamedTuple):
 
 
 class Plant(NamedTuple):
-    """Ramps are PGLib-UC's: they bind the output above the minimum, which is 0 while the plant is off."""
+    """Ramps are PGLib-UC's. They bind its *level*: the output beyond `idle_w`, and 0 while it is off."""
 
     min_w: tuple[int, ...] = ()
     max_w: tuple[int, ...] = ()
@@ -58,6 +59,31 @@ class Plant(NamedTuple):
     def credits(self) -> tuple[int, ...]:
         """What a MWh that it draws takes off the cost."""
         return self.credit_per_mwh or (() if self.storage else self.per_mwh)
+
+    @property
+    def minds_switching(self) -> bool:
+        """Whether a start or a stop costs something or binds other slots."""
+        limited = self.start_up_w is not None or self.shut_down_w is not None
+        return limited or self.min_up_s > 0 or self.min_down_s > 0 or self.start_cost(None) > 0
+
+    def idle_w(self, slot: int) -> int:
+        """The output nearest to 0 that it can give while it is on: its minimum, unless it can draw power."""
+        least, most = (w[slot if len(w) > 1 else 0] if w else 0 for w in (self.min_w, self.max_w))
+        return min(max(0, least), most)
+
+    def initial_level_w(self) -> int | None:
+        """None: not known."""
+        if not self.initial.on or self.initial.watts is None:
+            return None if self.initial.on else 0
+        level = self.initial.watts - self.idle_w(0)
+        return level if min(self.min_w, default=0) < 0 else max(0, level)
+
+    def slots_owed(self, slot_s: int) -> int:
+        """For how many slots it must stay on, or off, as it initially is."""
+        on, for_s, watts = self.initial
+        left_s = 0 if for_s is None else (self.min_up_s if on else self.min_down_s) - for_s
+        too_high = on and watts is not None and self.shut_down_w is not None and watts > self.shut_down_w
+        return max(math.ceil(left_s / slot_s), int(too_high))
 
     def start_cost(self, off_s: int | None) -> int:
         """The cost of a start after so long off. None is "for long"."""

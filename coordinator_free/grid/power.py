@@ -2,8 +2,10 @@
 
 import math
 from collections import Counter
+from fractions import Fraction
 
 from coordinator_free.grid.costs import SCALE, in_slot
+from coordinator_free.grid.local_time import HOUR_S
 from coordinator_free.grid.model import Branch, Grid
 
 # An area's part of one island, as (area index, island). Only generators on that island can supply it.
@@ -55,6 +57,26 @@ class Power:
             if bus.area is not None:
                 loads[self.area_index[bus.area], island] += in_slot(bus.demand_w, slot)
         return dict(loads)
+
+    def takers(self, slot: int) -> dict[Load, int]:
+        """The positive part of each demand, of which shedding takes a share."""
+        if not self.grid.buses:
+            return {load: watts for load, watts in self.loads(slot).items() if watts > 0}
+        takers: Counter[Load] = Counter()
+        for bus, island in zip(self.grid.buses, self.bus_island, strict=True):
+            if bus.area is not None and (watts := in_slot(bus.demand_w, slot)) > 0:
+                takers[self.area_index[bus.area], island] += watts
+        return dict(takers)
+
+    def area_takers(self, slot: int) -> Counter[int]:
+        totals: Counter[int] = Counter()
+        for (area, _), watts in self.takers(slot).items():
+            totals[area] += watts
+        return totals
+
+    def shed_cost(self, area: int, slot: int, watts: int) -> int:
+        price = in_slot(self.grid.areas[area].shed_per_mwh, slot)
+        return round(Fraction(price * watts * self.grid.slot_s, SCALE * HOUR_S))
 
     def area_demands(self, slot: int) -> list[int]:
         demands = [0] * len(self.grid.areas)

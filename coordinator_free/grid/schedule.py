@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from coordinator_free.grid.costs import as_number, as_text
 from coordinator_free.grid.model import Grid, short_hash
@@ -44,6 +44,18 @@ class Shed(NamedTuple):
     cost: int
 
 
+class Gap(NamedTuple):
+    """The share by which the cost might still fall or, before that, `served` might fall short of the most."""
+
+    share: float
+    measure: Literal["cost", "served"] = "cost"
+
+    @classmethod
+    def from_signed(cls, gap: float | None) -> "Gap | None":
+        """The reverse of `Schedule.gap`."""
+        return None if gap is None else cls(abs(gap), "served" if gap < 0 else "cost")
+
+
 @dataclass(frozen=True)
 class Schedule:
     """Which generators run, and when.
@@ -56,9 +68,7 @@ class Schedule:
     version: int = 1
     kept: tuple[Choice, ...] = ()  # what silent holders may still hold
     met: tuple[int, ...] | None = None  # general grids: the demands served, each area * horizon + slot
-    # Set when a general grid's result is not proven optimal: the share by which the cost might still fall
-    # or, if negative, the share by which `served` might fall short of the most.
-    gap: float | None = None
+    unproven: Gap | None = None  # set when a general grid's search ended before it had a proof
     # The rest is for timed grids in MW, in millionths.
     shed: tuple[Shed, ...] = ()  # these demands are not in `met`
     bound: int | None = None  # no schedule that serves as much costs less
@@ -77,7 +87,19 @@ class Schedule:
     @property
     def proven(self) -> bool:
         """False when the time limit ended the search on a general grid before it had a proof."""
-        return self.gap is None
+        return self.unproven is None
+
+    @property
+    def gap(self) -> float | None:
+        """`unproven` as one number, as journals store it: negative for a gap in `served`."""
+        if self.unproven is None:
+            return None
+        return -self.unproven.share if self.unproven.measure == "served" else self.unproven.share
+
+    @property
+    def reached(self) -> int:
+        """What a search first makes most of: the demands served, whole or with a part shed at its price."""
+        return self.served + len(self.shed)
 
     @property
     def total(self) -> int:
@@ -108,8 +130,8 @@ class Schedule:
         }
         if self.grid.general:
             document |= {"met": met, "proven": self.proven}
-        if self.gap is not None:
-            document |= {"gap": abs(self.gap), "gap_in": "served" if self.gap < 0 else "cost"}
+        if self.unproven:
+            document |= {"gap": self.unproven.share, "gap_in": self.unproven.measure}
         if self.grid.has_plants:
             document |= self._timed_keys()
         if self.kept:

@@ -1,13 +1,15 @@
-"""Whether a schedule keeps the grid's public rules. Nothing here needs a cost or a solver."""
+"""Whether a schedule keeps the grid's rules. Nothing here needs a solver."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from coordinator_free.grid.schedule import Schedule
+from coordinator_free.grid.own_check import Breach, breaches
+from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.wording import list_names
 
 
 def violations(schedule: Schedule) -> list[str]:
+    """Of the public rules, which need no costs."""
     if misplaced := list(_misplaced(schedule)):
         return misplaced
     if not schedule.grid.general:
@@ -15,6 +17,25 @@ def violations(schedule: Schedule) -> list[str]:
     from coordinator_free.solvers.power_rules import power_violations
 
     return [*_crowded_lines(schedule), *power_violations(schedule)]
+
+
+def plant_violations(schedule: Schedule) -> list[str]:
+    """Of the private rules of a timed grid's plants."""
+    return [text for text, yielding in plant_breaches(schedule) if not (yielding and schedule.grid.rolling)]
+
+
+def plant_breaches(schedule: Schedule) -> Iterator[Breach]:
+    """Silent holders are passed over, and so are plants whose data is not known here."""
+    grid = schedule.grid
+    if not grid.has_plants:
+        return
+    silent = {choice.element // grid.horizon for choice in schedule.kept}
+    owned: dict[int, list[Choice]] = defaultdict(list)
+    for choice in schedule.choices:
+        owned[choice.element // grid.horizon].append(choice)
+    for rank, generator in enumerate(grid.generators):
+        if generator.costs and rank not in silent:
+            yield from breaches(grid, rank, generator.costs, owned[rank])
 
 
 def _running(schedule: Schedule) -> Iterator[tuple[int, int]]:

@@ -2,171 +2,173 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from coordinator_free.errors import RunError
 from coordinator_free.grid.costs import SCALE
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.limits import TIMED_GAP
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.power import Power
-from coordinator_free.grid.schedule import Choice, Schedule
-from coordinator_free.solvers.booking import book
-from coordinator_free.solvers.feasibility import violations
-from coordinator_free.solvers.formulation import SlotModel
-from coordinator_free.solvers.program import Outcome, Program, Watcher
+from coordinator_free.grid.schedule import Choice, Gap, Schedule
+from coordinator_free.solvers.causes import given_up, why_short
+from coordinator_free.solvers.clock import Clock
+from coordinator_free.solvers.descent import LEAST_FINISH_S, Descent, Infeasible, Loose, OutOfTime, Part
+from coordinator_free.solvers.feasibility import plant_violations, violations
+from coordinator_free.solvers.rows.model import Aim, Model
 from coordinator_free.wording import list_names
 
-Progress = Callable[[str], None]
-
-_REPORT_EVERY_S = 2.0
-_SHARE_FOR_SERVING = 0.7  # of the time; the rest lowers the cost of whatever was found
-_LEAST_POLISH_S = 10.0  # a schedule found in time is worth finishing after it
-
 # A big demand times HiGHS's tolerance on whole numbers can pass for kilowatts that nobody supplies. Then
-# polishing fails, and the search is repeated with the second, slower setting.
-_SETTINGS: tuple[dict[str, float], ...] = ({}, {"mip_feasibility_tolerance": 1e-9})
-
-
-@dataclass(frozen=True)
-class _Part:
-    """The result for some slots that no rule ties to the others."""
-
-    choices: Sequence[Choice]
-    met: Sequence[int]
-    most_served: int
-    least_cost: float
-    proven: bool
-    seconds: float  # that it was allowed
-
-    @property
-    def cost(self) -> float:
-        return sum(choice.cost for choice in self.choices) / SCALE
+# polishing fails, and the search is repeated with this slower setting.
+_STRICT = {"mip_feasibility_tolerance": 1e-9}
+_MOST_CAUSES = 10
 
 
 def solve_general(
-    grid: Grid, kept: Sequence[Choice], time_limit_s: float, progress: Progress | None = None
+    grid: Grid,
+    kept: Sequence[Choice],
+    clock: Clock,
+    in_force: Sequence[Choice] = (),
+    gap: float | None = None,
 ) -> Schedule:
     """The best choices for the generators whose costs are known, with `kept` pinned on.
 
-    The result's `choices` leave `kept` out, and its `met` counts them in.
+    The result's `choices` leave `kept` out, and its `met` and `bound` count them in.
     """
-    search = _Search(grid, kept, time_limit_s, progress)
-    slots = range(grid.horizon)
-    spans = [slots] if grid.serve == "once" else [range(slot, slot + 1) for slot in slots]
-    parts = [search.solve(span, search.seconds_left / (len(spans) - n)) for n, span in enumerate(spans)]
-    unproven = [n for n, part in enumerate(parts) if not part.proven]
-    for done, n in enumerate(unproven):  # easy slots leave time over for the hard ones
-        if (seconds := search.seconds_left / (len(unproven) - done)) > parts[n].seconds:
-            again = search.solve(spans[n], seconds)
-            parts[n] = min(again, parts[n], key=lambda part: (not part.proven, -len(part.met), part.cost))
-    choices = tuple(sorted(choice for part in parts for choice in part.choices))
-    met = tuple(sorted(demand for part in parts for demand in part.met))
-    if faults := violations(Schedule(grid, tuple(sorted((*choices, *kept))), met=met)):
-        if all(part.proven for part in parts):
+    search = _Search(grid, kept, clock, in_force, TIMED_GAP if gap is None and grid.has_plants else gap)
+    parts = search.parts()
+    booked = [part.booked for part in parts]
+    found = Schedule(
+        grid,
+        tuple(sorted(choice for part in booked for choice in part.choices)),
+        met=tuple(sorted(demand for part in booked for demand in part.met)),
+        unproven=_gap(parts),
+        shed=tuple(sorted(shed for part in booked for shed in part.shed)),
+    )
+    whole = replace(found, choices=tuple(sorted((*found.choices, *kept))), kept=tuple(kept))
+    in_vain = grid.has_plants and not parts[0].found
+    if in_vain or (faults := violations(whole) or plant_violations(whole)):
+        if found.proven:
             raise RunError(f"HiGHS's result fails our check ({faults[0]}); look for extreme reactances or MW")
-        raise RunError(f"no schedule was found within {time_limit_s:g} s; raise the time limit")
-    return Schedule(grid, choices, met=met, gap=_gap(parts))
+        raise RunError(f"no schedule was found within {clock.limit_s:g} s; raise the time limit")
+    if not grid.has_plants:
+        return found
+    least = parts[0].least_cost
+    bound = (
+        min(found.total, round(least * SCALE)) + whole.total - found.total if math.isfinite(least) else None
+    )
+    warnings = (*given_up(whole), *why_short(whole))
+    return replace(found, bound=bound, prices=parts[0].prices, warnings=warnings)
 
 
-def _gap(parts: list[_Part]) -> float | None:
+def _gap(parts: list[Part]) -> Gap | None:
     if all(part.proven for part in parts):
         return None
-    served, most = sum(len(part.met) for part in parts), sum(part.most_served for part in parts)
+    served, most = sum(part.reached for part in parts), sum(part.most_served for part in parts)
     if served < most:
-        return (served - most) / most
-    cost, least = sum(part.cost for part in parts), sum(part.least_cost for part in parts)
-    return min(1.0, max(0.0, cost - least) / max(abs(cost), 1 / SCALE))
+        return Gap((most - served) / most, "served")
+    cost, least = sum(part.booked.total for part in parts) / SCALE, sum(part.least_cost for part in parts)
+    return Gap(min(1.0, max(0.0, cost - least) / max(abs(cost), 1 / SCALE)))
 
 
 class _Search:
     def __init__(
-        self, grid: Grid, kept: Sequence[Choice], time_limit_s: float, progress: Progress | None
+        self, grid: Grid, kept: Sequence[Choice], clock: Clock, in_force: Sequence[Choice], gap: float | None
     ) -> None:
-        self._grid, self._power, self._progress = grid, Power(grid), progress
-        self._began = self._reported = time.monotonic()
-        self._time_limit_s = time_limit_s
+        self._grid, self._power, self._clock, self._in_force, self._gap = (
+            grid,
+            Power(grid),
+            clock,
+            in_force,
+            gap,
+        )
         self._kept: dict[int, list[Choice]] = {}
         ground = GroundSet(grid)
         for choice in kept:
             self._kept.setdefault(ground.slot(choice.element), []).append(choice)
 
-    @property
-    def seconds_left(self) -> float:
-        return self._began + self._time_limit_s - time.monotonic()
+    def parts(self) -> list[Part]:
+        grid, clock = self._grid, self._clock
+        slots = range(grid.horizon)
+        linked = grid.serve == "once" or grid.has_plants
+        spans = [slots] if linked else [range(slot, slot + 1) for slot in slots]
+        allowed_s, parts = [], []
+        for done, span in enumerate(spans):
+            allowed_s.append(clock.seconds_left / (len(spans) - done))
+            parts.append(self._solve(span, allowed_s[-1]))
+        unproven = [n for n, part in enumerate(parts) if not part.proven]
+        for done, n in enumerate(unproven):  # easy slots leave time over for the hard ones
+            if (seconds := clock.seconds_left / (len(unproven) - done)) > allowed_s[n]:
+                again = self._solve(spans[n], seconds)
+                parts[n] = min(again, parts[n], key=lambda p: (not p.proven, -p.reached, p.booked.total))
+        return parts
 
-    def solve(self, slots: range, seconds: float) -> _Part:
-        deadline = time.monotonic() + seconds
+    def _solve(self, slots: range, seconds: float) -> Part:
+        grid, deadline = self._grid, time.monotonic() + seconds
         kept = [choice for slot in slots for choice in self._kept.get(slot, ())]
-        # Slack is a last resort, since the search would spend it on a cheaper, untidy answer.
-        for slack_w in (0, 1) if kept else (0,):
-            for options in _SETTINGS:
-                if part := self._attempt(slots, slack_w, options, deadline, seconds):
-                    return part
+        # Most timed grids can serve everything, and then one search will do.
+        aims = (Aim.ALL, Aim.NEAREST if grid.rolling else Aim.MOST) if grid.has_plants else (Aim.MOST,)
+        for aim in aims:
+            # Slack is a last resort, since the search would spend it on a cheaper, untidy answer.
+            for slack_w in (0, 1) if kept else (0,):
+                try:
+                    return self._attempt(slots, slack_w, aim, deadline)
+                except Infeasible:
+                    continue
+                except OutOfTime:
+                    return Part(len(grid.areas) * (len(slots) if grid.has_plants else 1))
+        if grid.has_plants and not grid.rolling and (causes := self._causes(slots, kept)):
+            raise RunError("\n".join(("no schedule keeps every rule; in the nearest one:", *causes)))
         if kept:
-            names = dict.fromkeys(self._grid.generators[c.element // self._grid.horizon].name for c in kept)
+            names = dict.fromkeys(grid.generators[c.element // grid.horizon].name for c in kept)
             raise RunError(f"no schedule fits around the output kept by {list_names(names)}")
         raise RunError(
             "no schedule keeps every branch within its limits, even with no area served; "
             "check shift_deg and the limits on angles"
         )
 
-    def _attempt(
-        self, slots: range, slack_w: int, options: dict[str, float], deadline: float, seconds: float
-    ) -> _Part | None:
-        """None: infeasible. With no time, the part serves nothing."""
-        areas = len(self._grid.areas)
-        if time.monotonic() >= deadline:
-            return _Part((), (), areas, -math.inf, False, seconds)
-        program = Program()
-        models = [SlotModel(program, self._power, slot, self._kept.get(slot, ()), slack_w) for slot in slots]
-        for columns in zip(*(model.served for model in models), strict=True):
-            program.row([(column, 1) for column in columns], most=1)
-        served = [column for model in models for column in model.served]
-        cost = [term for model in models for term in model.cost]
+    def _attempt(self, slots: range, slack_w: int, aim: Aim, deadline: float) -> Part:
+        """It seldom pays to charge and discharge at once, so the first try does without those binaries."""
+        if time.monotonic() >= deadline and not self._grid.rolling:
+            raise OutOfTime
+        if self._grid.has_plants:
+            with suppress(Loose):
+                return self._descend(
+                    Model(self._power, slots, self._kept, slack_w, aim), aim, deadline, relaxed=True
+                )
+            deadline = max(deadline, time.monotonic() + LEAST_FINISH_S)
+        with suppress(Loose):
+            return self._descend(Model(self._power, slots, self._kept, slack_w, aim), aim, deadline)
+        return self._descend(Model(self._power, slots, self._kept, slack_w, aim), aim, deadline, strict=True)
 
-        time_s = (deadline - time.monotonic()) * _SHARE_FOR_SERVING
-        first = program.minimise([(c, -1) for c in served], time_s, self._watch(slots, True), options)
-        if first.values is None:
-            _raise_if_failed(first)
-            return None if first.proven else _Part((), (), areas, -math.inf, False, seconds)
-        count = round(first.values[served].sum())
-        most = count if first.proven else math.floor(min(areas, 1e-6 - first.bound))
+    def _descend(
+        self, model: Model, aim: Aim, deadline: float, relaxed: bool = False, strict: bool = False
+    ) -> Part:
+        if relaxed:
+            model.program.relax(unit.split.giving for _, unit in model.units if unit.split)
+        descent = Descent(model, self._clock, deadline, _STRICT if strict else {}, self._in_force)
+        if model.slack:
+            descent.least(model.slack.rules, "keeping the plants' rules")
+        if aim is not Aim.ALL:
+            descent.serve_most()
+        if model.slack and model.slack.targets:  # load is not shed for a target that is missed anyway
+            descent.least(model.shed, "shedding the least")
+            descent.least(model.slack.targets, "nearing the targets")
+        return descent.cheapest(self._gap, strict)
 
-        program.row([(column, 1) for column in served], least=count)
-        watch = self._watch(slots, False)
-        second = program.minimise(cost, deadline - time.monotonic(), watch, options, first.values)
-        values = first.values if second.values is None else second.values
-        polished = program.polish(cost, values, max(_LEAST_POLISH_S, self.seconds_left), watch)
-        if polished.values is None and polished.proven and options is not _SETTINGS[-1]:
-            return None
-        booked = [
-            book(self._power, m, values if polished.values is None else polished.values) for m in models
-        ]
-        choices = [choice for slot_choices, _ in booked for choice in slot_choices]
-        met = [demand for _, slot_met in booked for demand in slot_met]
-        proven = (first.proven or most == count) and second.proven and second.values is not None
-        bound = -math.inf if second.values is None else second.bound
-        return _Part(choices, met, max(most, len(met)), bound, proven, seconds)
-
-    def _watch(self, slots: range, serving: bool) -> Watcher:
-        def watch(best: float, bound: float) -> None:
-            now = time.monotonic()
-            if self._progress is None or now - self._reported < _REPORT_EVERY_S:
-                return
-            self._reported = now
-            where = f", slot {slots[0]}" if len(slots) < self._grid.horizon else ""
-            text = f"{now - self._began:.0f} of {self._time_limit_s:g} s{where}: "
-            text += "serving the most areas" if serving else "lowering the cost"
-            if math.isfinite(best):
-                text += f", {abs(best):.0f} so far" if serving else f", {best:,.2f} so far"
-            if math.isfinite(bound):
-                text += f", at most {math.floor(1e-6 - bound)}" if serving else f", at least {bound:,.2f}"
-            self._progress(text)
-
-        return watch
-
-
-def _raise_if_failed(outcome: Outcome) -> None:
-    if not outcome.proven and not outcome.timed_out:
-        raise RunError(f"HiGHS gave up ({outcome.status}); look for extreme reactances, MW or costs")
+    def _causes(self, slots: range, kept: list[Choice]) -> list[str]:
+        """What the schedule that breaks fewest rules breaks."""
+        model = Model(self._power, slots, self._kept, 1, Aim.NEAREST)
+        deadline = time.monotonic() + max(LEAST_FINISH_S, self._clock.seconds_left)
+        descent = Descent(model, self._clock, deadline, {}, ())
+        try:
+            for objective in (model.slack.rules, model.slack.targets) if model.slack else ():
+                descent.least(objective, "looking for the cause")
+        except Infeasible:
+            return []
+        except OutOfTime:
+            return ["the cause was not found in time; raise the time limit"]
+        choices = tuple(sorted((*descent.booked().choices, *kept)))
+        return given_up(Schedule(self._grid, choices, kept=tuple(kept)))[:_MOST_CAUSES]

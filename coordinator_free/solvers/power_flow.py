@@ -13,6 +13,7 @@ from coordinator_free.errors import InputError
 from coordinator_free.grid.costs import SCALE, in_slot
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.solvers.shed_rules import shed_shares
 
 
 class DcFlow:
@@ -65,9 +66,13 @@ def _injections(schedule: Schedule, index: dict[str, int]) -> NDArray[np.float64
         generator = grid.generators[rank]
         watts[index[generator.bus or ""], start + generator.delay] += choice.watts
     slots_served: dict[str | None, list[int]] = {}
-    for demand in schedule.met or ():
+    shed: dict[tuple[str | None, int], float] = {
+        (grid.areas[area].name, slot): share for (area, slot), share in shed_shares(schedule).items()
+    }
+    for demand in (*(schedule.met or ()), *(part.demand for part in schedule.shed)):
         slots_served.setdefault(grid.areas[demand // grid.horizon].name, []).append(demand % grid.horizon)
     for number, bus in enumerate(grid.buses):
         for slot in slots_served.get(bus.area, ()):
-            watts[number, slot] -= in_slot(bus.demand_w, slot)
+            demand = in_slot(bus.demand_w, slot)
+            watts[number, slot] -= demand * (1 - shed.get((bus.area, slot), 0) * (demand > 0))
     return watts / SCALE

@@ -3,12 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from coordinator_free.grid.costs import SCALE, as_text
 from coordinator_free.grid.power import Load, Power, flow_range
 from coordinator_free.grid.schedule import Choice, Schedule
-from coordinator_free.solvers.power_flow import branch_flows
+from coordinator_free.solvers.shed_rules import reserve_shortfalls, shed_shares, shed_violations
 from coordinator_free.wording import list_names
 
 
@@ -18,10 +16,16 @@ def power_violations(schedule: Schedule) -> list[str]:
     for choice in schedule.choices:
         rank, start = divmod(choice.element, grid.horizon)
         running[start + grid.generators[rank].delay][rank] = choice
-    served: dict[int, set[int]] = defaultdict(set)
+    if faults := list(shed_violations(schedule)):
+        return faults
+    served: dict[int, dict[int, float]] = defaultdict(dict)  # by slot and area, the share that is shed
     for demand in schedule.met or ():
-        served[demand % grid.horizon].add(demand // grid.horizon)
-    faults = list(_served_again(schedule))
+        served[demand % grid.horizon][demand // grid.horizon] = 0
+    for (area, slot), share in shed_shares(schedule).items():
+        served[slot][area] = share
+    faults += _served_again(schedule)
+    if not grid.rolling:
+        faults += reserve_shortfalls(schedule)
     for slot in sorted({*running, *served}):
         found = (
             *_outputs(power, slot, running[slot]),
@@ -39,6 +43,8 @@ def _tolerance_w(running: dict[int, Choice]) -> int:
 
 
 def _in_slot(schedule: Schedule, slot: int, fault: str) -> str:
+    if schedule.grid.start_s is not None:
+        return f"{schedule.grid.when(slot)}: {fault}"
     return f"slot {slot}: {fault}" if schedule.grid.horizon > 1 else fault
 
 
@@ -54,7 +60,7 @@ def _outputs(power: Power, slot: int, running: dict[int, Choice]) -> Iterator[st
     grid = power.grid
     for rank, choice in running.items():
         name, (least, most), policy = grid.generators[rank].name, power.limits(rank, slot), power.policy(rank)
-        if not least <= choice.watts <= most:
+        if not grid.has_plants and not least <= choice.watts <= most:  # a plant's limits are private
             yield f"{name} gives {as_text(choice.watts)} MW, outside {as_text(least)} to {as_text(most)} MW"
         if barred := [grid.areas[area].name for area, _ in choice.supply if policy and area not in policy]:
             yield f"{name} supplies {list_names(barred)}, but is not in that policy set"
@@ -70,10 +76,14 @@ def _conflicts(power: Power, running: dict[int, Choice]) -> Iterator[str]:
             yield f"{list_names(names)} conflict, but run together"
 
 
-def _balance(power: Power, slot: int, running: dict[int, Choice], served: set[int]) -> Iterator[str]:
+def _balance(power: Power, slot: int, running: dict[int, Choice], served: dict[int, float]) -> Iterator[str]:
     """What an area lacks may come from the surplus of served areas with negative demand, and no more."""
     grid, tolerance = power.grid, _tolerance_w(running)
     demands = {load: watts for load, watts in power.loads(slot).items() if load[0] in served}
+    if any(served.values()):
+        for load, watts in power.takers(slot).items():
+            if load in demands:
+                demands[load] -= round(watts * served[load[0]])
     supplied: Counter[Load] = Counter()
     for rank, choice in running.items():
         for area, watts in choice.supply:
@@ -103,6 +113,10 @@ def _overloads(schedule: Schedule, tolerances_w: list[int]) -> Iterator[str]:
     grid = schedule.grid
     if not grid.branches:
         return
+    import numpy as np
+
+    from coordinator_free.solvers.power_flow import branch_flows
+
     flows, tolerances = branch_flows(schedule), np.array(tolerances_w) / SCALE
     ranges = np.array([flow_range(branch, grid.base_mva) for branch in grid.branches])
     within = (flows >= ranges[:, :1] - tolerances) & (flows <= ranges[:, 1:] + tolerances)

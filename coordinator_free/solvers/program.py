@@ -3,7 +3,8 @@
 import atexit
 import math
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import highspy
@@ -11,20 +12,43 @@ import numpy as np
 from numpy.typing import NDArray
 
 Terms = list[tuple[int, float]]  # (column, coefficient), with each column once
+Values = NDArray[np.float64]
 Watcher = Callable[[float, float], None]  # the best objective so far, and the bound on it
 
 _STATUS = highspy.HighsModelStatus
 _WATCH_S = 0.25
 _STOP_S = 10.0
+_NO_DUAL = 1e-7
 _OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7}
 
 
 class Outcome(NamedTuple):
-    values: NDArray[np.float64] | None  # None: no solution was found
+    values: Values | None  # None: no solution was found
     bound: float
     proven: bool  # optimal or, with no values, infeasible
     timed_out: bool
     status: str
+    solution: Any = None  # HiGHS's own, which has a linear program's duals
+
+
+def scaled(terms: Terms, factor: float) -> Terms:
+    return [(column, coefficient * factor) for column, coefficient in terms]
+
+
+def negated(terms: Terms) -> Terms:
+    return scaled(terms, -1)
+
+
+def merged(terms: Terms) -> Terms:
+    """With each column once."""
+    sums: dict[int, float] = {}
+    for column, coefficient in terms:
+        sums[column] = sums.get(column, 0) + coefficient
+    return list(sums.items())
+
+
+def value_of(terms: Terms, values: Values) -> float:
+    return sum(float(values[column]) * coefficient for column, coefficient in terms)
 
 
 class Program:
@@ -43,12 +67,25 @@ class Program:
     def binary(self) -> int:
         return self.column(0, 1, whole=True)
 
+    def copy(self) -> "Program":
+        twin = Program()
+        vars(twin).update({name: list(entries) for name, entries in vars(self).items()})
+        return twin
+
+    def relax(self, columns: Iterable[int]) -> None:
+        for column in columns:
+            self._whole[column] = False
+
+    def is_whole(self, column: int) -> bool:
+        return self._whole[column]
+
     def row(
         self, terms: Iterable[tuple[int, float]], least: float = -math.inf, most: float = math.inf
-    ) -> None:
+    ) -> int:
         self._row_starts.append(len(self._terms))
         self._terms += (term for term in terms if term[1])
         self._row_ranges.append((least, most))
+        return len(self._row_ranges) - 1
 
     def minimise(
         self,
@@ -56,33 +93,57 @@ class Program:
         seconds: float,
         watch: Watcher,
         options: Mapping[str, float],
-        start: NDArray[np.float64] | None = None,
+        start: Values | Terms | None = None,
     ) -> Outcome:
+        """`start` is a solution, or a guess at some of its columns."""
         highs = self._load(objective, np.array(self._column_ranges), np.array(self._whole), seconds)
         for name, value in options.items():
             highs.setOptionValue(name, value)
-        if start is not None:
+        if isinstance(start, list):
+            columns, guesses = np.array(start).T
+            highs.setSolution(len(start), columns.astype(np.int32), guesses.astype(float))
+        elif start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         return _run(highs, watch)
 
-    def polish(
-        self, objective: Terms, values: NDArray[np.float64], seconds: float, watch: Watcher
-    ) -> Outcome:
+    def polish(self, objective: Terms, values: Values, seconds: float, watch: Watcher) -> Outcome:
         """The best point with these whole numbers, which the search holds only to within a tolerance."""
-        ranges, whole = np.array(self._column_ranges, dtype=float), np.array(self._whole)
-        ranges[whole] = np.rint(values[whole])[:, None]
-        return _run(self._load(objective, ranges, np.zeros_like(whole), seconds), watch)
+        ranges = self._fixed(values)
+        return _run(self._load(objective, ranges, np.zeros(len(ranges)), seconds), watch)
 
-    def _load(self, objective: Terms, ranges: NDArray[Any], whole: NDArray[Any], seconds: float) -> Any:
+    def break_tie(self, objective: Terms, polished: Outcome, seconds: float, watch: Watcher) -> Outcome:
+        """The best of the points that are as good as `polished`: all that has a dual stays where it is."""
+        solution = polished.solution
+        ranges, rows = self._fixed(np.array(solution.col_value)), np.array(self._row_ranges, dtype=float)
+        for limits, values, duals in (
+            (ranges, solution.col_value, solution.col_dual),
+            (rows, solution.row_value, solution.row_dual),
+        ):
+            binding = np.abs(duals) > _NO_DUAL
+            limits[binding] = np.array(values)[binding, None]
+        return _run(self._load(objective, ranges, np.zeros(len(ranges)), seconds, rows), watch)
+
+    def _fixed(self, values: Values) -> Values:
+        ranges, whole = np.array(self._column_ranges, dtype=float), np.flatnonzero(self._whole)
+        ranges[whole] = np.rint(values[whole])[:, None]
+        return ranges
+
+    def _load(
+        self,
+        objective: Terms,
+        ranges: Values,
+        whole: NDArray[Any],
+        seconds: float,
+        rows: Values | None = None,
+    ) -> Any:
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
         for name, value in {**_OPTIONS, "time_limit": max(seconds, 0.0)}.items():
             highs.setOptionValue(name, value)
         costs = np.zeros(len(whole))
         for column, cost in objective:
             costs[column] += cost
-        rows, terms = (
-            np.array(pairs, dtype=float).reshape(-1, 2) for pairs in (self._row_ranges, self._terms)
-        )
+        rows = _pairs(self._row_ranges) if rows is None else rows
+        terms = _pairs(self._terms)
         highs.passModel(
             *(len(whole), len(rows), len(terms)),
             *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
@@ -91,6 +152,10 @@ class Program:
             whole.astype(np.int32),
         )
         return highs
+
+
+def _pairs(pairs: Sequence[tuple[float, float]]) -> Values:
+    return np.fromiter(chain.from_iterable(pairs), float, 2 * len(pairs)).reshape(-1, 2)
 
 
 def _run(highs: Any, watch: Watcher) -> Outcome:
@@ -124,12 +189,16 @@ def _run(highs: Any, watch: Watcher) -> Outcome:
     atexit.unregister(stop)
     status, info = highs.getModelStatus(), highs.getInfo()
     found = status == _STATUS.kOptimal or (
-        status == _STATUS.kTimeLimit and info.primal_solution_status == highspy.kSolutionStatusFeasible
+        status in (_STATUS.kTimeLimit, _STATUS.kSolutionLimit)
+        and info.primal_solution_status == highspy.kSolutionStatusFeasible
     )
+    solution = highs.getSolution()
+    linear_bound = info.objective_function_value if status == _STATUS.kOptimal else -math.inf
     return Outcome(
-        np.array(highs.getSolution().col_value) if found else None,
-        info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf,
+        np.array(solution.col_value) if found else None,
+        info.mip_dual_bound if info.mip_node_count >= 0 else linear_bound,
         status in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible),
         status == _STATUS.kTimeLimit,
         highs.modelStatusToString(status),
+        solution,
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from coordinator_free import load_grid, solve
 from coordinator_free.cli.schedule_table import print_schedule
 from coordinator_free.files.grid_writer import grid_to_toml
+from coordinator_free.grid.schedule import Gap
 from tests.support.commands import cfree
 from tests.support.grids import EXAMPLES, TWELVE_BUS
 
@@ -60,7 +61,7 @@ def test_solve_does_not_write_over_its_grid(tmp_path):
 
 
 def test_the_table_shows_mw_loadings_and_a_gap(capsys):
-    print_schedule(replace(solve(EXAMPLES / "valley.toml"), gap=0.0125))
+    print_schedule(replace(solve(EXAMPLES / "valley.toml"), unproven=Gap(0.0125)))
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "hydro Mill, Town dam 1 1 105 1050" in lines
     assert "dam-town dam town 1 60.000 60 100.0%" in lines

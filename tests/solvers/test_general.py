@@ -10,7 +10,7 @@ from coordinator_free.files.schedule_file import load_schedule
 from coordinator_free.grid.costs import SCALE
 from coordinator_free.grid.schedule import Choice
 from coordinator_free.simulation.random_grids import awkward_grid
-from coordinator_free.solvers import general
+from coordinator_free.solvers import clock
 from coordinator_free.solvers.gathered import general_violations, solve_gathered
 from coordinator_free.solvers.program import Program
 from coordinator_free.solvers.report import schedule_document
@@ -133,7 +133,7 @@ def test_reactances_that_cancel_are_named():
 
 
 def test_a_search_cut_short_says_so_and_reports_progress(monkeypatch):
-    monkeypatch.setattr(general, "_REPORT_EVERY_S", 0)
+    monkeypatch.setattr(clock, "_REPORT_EVERY_S", 0)
     grid, lines = reduction(nx.gnp_random_graph(300, 0.05, seed=1)), []
     schedule = solve(grid, time_limit_s=0.3, progress=lines.append)
     document = schedule.to_dict()

@@ -2,7 +2,7 @@
 
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.occupancy import Occupancy
-from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.grid.schedule import Choice, Gap, Schedule
 from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.holding import Holdings, Window, holdings_of, places
 from coordinator_free.protocol.messages.agreement import Proposal
@@ -22,7 +22,7 @@ def schedule_of(ground: GroundSet, proposal: Proposal) -> Schedule:
         proposal.version,
         kept,
         proposal.met,
-        proposal.gap,
+        Gap.from_signed(proposal.gap),
         shed=proposal.shed,
         bound=proposal.bound,
         prices=proposal.prices,

@@ -1,4 +1,4 @@
-"""One slot of a general grid as rows of a mixed-integer program, in MW (the paper's section II).
+"""The rows that the generators of one slot share (the paper's section II), with reserve and shedding.
 
 Two sets of books must balance. The network's: at each bus, output less served demand leaves by the
 branches, as the bus angles dictate. And the policy's: each served area is supplied by generators that it
@@ -10,26 +10,16 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
-from coordinator_free.grid.costs import SCALE, Costs, in_slot
+from coordinator_free.grid.costs import SCALE, in_slot
 from coordinator_free.grid.power import Load, Power, flow_at_angle, flow_range
 from coordinator_free.grid.schedule import Choice
 from coordinator_free.solvers.program import Program, Terms
+from coordinator_free.solvers.rows.plant_rows import PlantRows
+from coordinator_free.solvers.rows.unit import Slack, Unit
 
 
-@dataclass(frozen=True)
-class Unit:
-    """A generator that is available in this slot."""
-
-    rank: int
-    element: int
-    on: int  # a column
-    output: Terms
-    limits_w: tuple[int, int]
-
-
-@dataclass
+@dataclass(eq=False)
 class Pool:
     """What the units of one island and policy give or, with a sign of -1, draw."""
 
@@ -39,65 +29,69 @@ class Pool:
     shares: dict[Load, int] = field(default_factory=dict)  # the column of what is booked to each load
 
 
-class SlotModel:
+class SlotRows:
     def __init__(
-        self, program: Program, power: Power, slot: int, kept: Sequence[Choice], slack_w: int
+        self,
+        program: Program,
+        power: Power,
+        slot: int,
+        plants: Sequence[PlantRows],
+        kept: Sequence[Choice],
+        slack_w: int,
+        serve_all: bool,
+        slack: Slack | None,
     ) -> None:
-        """Each amount in `kept` may be off by `slack_w`, since it was rounded to whole watts."""
         self._program, self._power, self.slot = program, power, slot
-        self.served = [program.binary() for _ in power.grid.areas]
-        self.cost: Terms = []
+        self.served = [program.column(serve_all, 1, whole=not serve_all) for _ in power.grid.areas]
         self.loads_w = power.loads(slot)
         self.kept_w: Counter[Load] = Counter()
         self.surplus: dict[Load, int] = {}
-        self.units = [unit for rank in range(len(power.grid.generators)) if (unit := self._add_unit(rank))]
+        self.units = [unit for plant in plants if (unit := plant.unit(slot))]
+        self.direct: dict[Load, list[Unit]] = defaultdict(list)  # those that can supply no other load
+        self.shed: dict[int, int] = {}  # by area, the column of its MW
+        self.shed_parts: dict[Load, Terms] = defaultdict(list)
+        self.shed_cost: Terms = []
+        self.load_rows: dict[Load, int] = {}
+        self.bus_rows: list[int] = []
+        self.reserve_w = in_slot(power.grid.reserve_w, slot) - sum(choice.reserve_w for choice in kept)
         self._supply: dict[Load, Terms] = defaultdict(list)
         self._injection: dict[str | None, Terms] = defaultdict(list)
+        self._takers_w = power.area_takers(slot) if power.grid.has_plants else Counter()
         self._pin(kept, slack_w)
+        self._add_shedding()
         self.pools = self._add_pools()
         self._add_policy()
         self._add_exclusions([choice.element // power.grid.horizon for choice in kept])
         self._add_network()
+        self._add_reserve(slack, slack_w * len(kept))
 
-    def _add_unit(self, rank: int) -> Unit | None:
+    def _add_shedding(self) -> None:
+        """Each bus that takes power gives up the same share, until some island's part has no net demand."""
         grid, program = self._power.grid, self._program
-        generator = grid.generators[rank]
-        costs, start = generator.costs, self.slot - generator.delay
-        time = self.slot if grid.serve == "every-slot" else start
-        if costs is None or start < 0 or (fixed := costs.fixed_at(time)) is None:
-            return None
-        least, most = self._power.limits(rank, self.slot)
-        free_to_idle = least <= 0 <= most and fixed + costs.running_at(time, 0) == 0
-        if free_to_idle and generator.line is None and not grid.conflicts:
-            on = program.column(1, 1)
-        else:
-            on = program.binary()
-        self.cost.append((on, (fixed + costs.running_at(time, least)) / SCALE))
-        segments = self._add_segments(on, costs, time, least, most)
-        output = [(on, least / SCALE), *((segment, 1.0) for segment in segments)]
-        return Unit(rank, rank * grid.horizon + start, on, output, (least, most))
+        if not any(area.shed_per_mwh for area in grid.areas):
+            return
+        parts: dict[int, dict[Load, float]] = defaultdict(dict)
+        for load, watts in self._power.takers(self.slot).items():
+            if grid.areas[load[0]].shed_per_mwh:
+                parts[load[0]][load] = watts / self._takers_w[load[0]]
+        for area, shares in parts.items():
+            most = min(max(0, self.loads_w[load]) / share for load, share in shares.items()) / SCALE
+            shed = self.shed[area] = program.column(0, most)
+            if program.is_whole(self.served[area]):
+                program.row([(shed, 1), (self.served[area], -most)], most=0)
+            price = in_slot(grid.areas[area].shed_per_mwh, self.slot)
+            self.shed_cost.append((shed, price / SCALE * grid.slot_hours))
+            for load, share in shares.items():
+                self.shed_parts[load].append((shed, share))
 
-    def _add_segments(self, on: int, costs: Costs, time: int, least: int, most: int) -> list[int]:
-        """Output above the minimum. Rising prices fill in order by themselves; a fall needs a switch."""
-        program = self._program
-        corners = sorted({least, most, *(watts for watts, _ in costs.curve if least < watts < most)})
-        segments: list[int] = []
-        behind: list[tuple[int, float]] = []  # since the last switch
-        switch, last_price = on, -math.inf
-        for left, right in pairwise(corners):
-            width, price = (right - left) / SCALE, costs.price_at(time, right)
-            if price < last_price:
-                earlier_switch, switch = switch, program.binary()
-                program.row([(switch, 1), (earlier_switch, -1)], most=0)
-                for segment, earlier_width in behind:
-                    program.row([(segment, 1), (switch, -earlier_width)], least=0)
-                behind = []
-            segments.append(program.column(0, width))
-            program.row([(segments[-1], 1), (switch, -width)], most=0)
-            self.cost.append((segments[-1], price))
-            behind.append((segments[-1], width))
-            last_price = price
-        return segments
+    def _add_reserve(self, slack: Slack | None, rounding_w: int) -> None:
+        if self.reserve_w <= rounding_w:
+            return
+        held = [term for unit in self.units for term in unit.reserve]
+        if slack is not None:
+            held.append((self._program.column(0, math.inf), 1))
+            slack.targets.append((held[-1][0], self._power.grid.slot_hours))
+        self._program.row(held, least=(self.reserve_w - rounding_w) / SCALE)
 
     def _pin(self, kept: Sequence[Choice], slack_w: int) -> None:
         for choice in kept:
@@ -114,7 +108,12 @@ class SlotModel:
         power, program = self._power, self._program
         pools: dict[tuple[int, frozenset[int] | None, int], Pool] = {}
         for unit in self.units:
-            for sign, amount in self._directions(unit):
+            if load := self._only_load(unit):
+                self.direct[load].append(unit)
+                self._supply[load] += unit.output
+                continue
+            # A unit that gave and drew at once could pass power from one policy set into another.
+            for sign, amount in unit.directions(program):
                 pool = pools.setdefault((power.island(unit.rank), power.policy(unit.rank), sign), Pool(sign))
                 pool.units.append(unit)
                 pool.amount += amount
@@ -129,17 +128,14 @@ class SlotModel:
             program.row([*pool.amount, *((share, -1) for share in pool.shares.values())], 0, 0)
         return list(pools.values())
 
-    def _directions(self, unit: Unit) -> list[tuple[int, Terms]]:
-        """A unit that gave and drew at once could pass power from one policy set into another."""
-        program, (least, most) = self._program, unit.limits_w
-        negated = [(column, -coefficient) for column, coefficient in unit.output]
-        if least >= 0 or most <= 0:
-            return [(1, unit.output)] if least >= 0 else [(-1, negated)]
-        given, drawn, giving = program.column(0, math.inf), program.column(0, math.inf), program.binary()
-        program.row([(given, 1), (drawn, -1), *negated], 0, 0)
-        program.row([(given, 1), (giving, -most / SCALE)], most=0)
-        program.row([(drawn, 1), (giving, -least / SCALE)], most=-least / SCALE)
-        return [(1, [(given, 1)]), (-1, [(drawn, 1)])]
+    def _only_load(self, unit: Unit) -> Load | None:
+        """Only timed grids take this short cut, since it changes which of equal optima is found."""
+        power = self._power
+        if not power.grid.has_plants:
+            return None
+        areas = power.policy(unit.rank) or range(len(self.served))
+        load = (min(areas), power.island(unit.rank)) if len(areas) == 1 else None
+        return load if load in self.loads_w else None
 
     def _add_policy(self) -> None:
         """A served area with negative demand has a surplus, which any other on its island may take."""
@@ -147,19 +143,23 @@ class SlotModel:
         spills: dict[int, Terms] = {island: [] for (_, island), watts in self.loads_w.items() if watts < 0}
         for load, watts in self.loads_w.items():
             (area, island), demand = load, watts / SCALE
-            terms = [*self._supply[load], (self.served[area], -demand)]
+            shed = self.shed_parts.get(load, [])
+            terms = [*self._supply[load], *shed, (self.served[area], -demand)]
             if island in spills and watts:
                 surplus = self.surplus[load] = program.column(min(demand, 0), max(demand, 0))
-                program.row([(surplus, math.copysign(1, demand)), (self.served[area], -abs(demand))], most=0)
+                taken = [(surplus, math.copysign(1, demand)), *shed]
+                program.row([*taken, (self.served[area], -abs(demand))], most=0)
                 spills[island].append((surplus, 1))
                 terms.append((surplus, 1))
-            program.row(terms, 0, 0)
+            self.load_rows[load] = program.row(terms, 0, 0)
         for terms in spills.values():
             program.row(terms, 0, 0)
 
     def _add_exclusions(self, kept_ranks: list[int]) -> None:
         """Lines' units, and Definition 10's conflicts."""
         grid = self._power.grid
+        if not grid.lines and not grid.conflicts:
+            return
         on = {grid.generators[unit.rank].name: unit.on for unit in self.units}
         kept = {grid.generators[rank].name for rank in kept_ranks}
         users = defaultdict(list)
@@ -192,7 +192,8 @@ class SlotModel:
         for bus in grid.buses:
             terms = self._injection[bus.name]
             if bus.area is not None:
-                terms.append(
-                    (self.served[power.area_index[bus.area]], -in_slot(bus.demand_w, self.slot) / SCALE)
-                )
-            program.row(terms, 0, 0)
+                area, watts = power.area_index[bus.area], in_slot(bus.demand_w, self.slot)
+                terms.append((self.served[area], -watts / SCALE))
+                if area in self.shed and watts > 0:
+                    terms.append((self.shed[area], watts / self._takers_w[area]))
+            self.bus_rows.append(program.row(terms, 0, 0))
