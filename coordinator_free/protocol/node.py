@@ -273,6 +273,7 @@ class Node:
         wait_until = None if in_force else self._wait_until
         context.note(f"Roll call: {context.name(context.rank)} convenes")
         self._convener = Convener(context, expected, wait_until, self._highest_ballot)
+        self._convener.predecessor = succession.followed
         if succession.farewell:
             self._convener.on_presence(*succession.farewell)
 

@@ -28,6 +28,7 @@ class Convener:
         self._heartbeat = Heartbeat(context, self.liveness, self._leases)
         self._wait_until = wait_until
         self._outbid = outbid
+        self.predecessor: tuple[int, str] | None = None  # with its incarnation
         self._open()
 
     def _open(self) -> None:
@@ -98,7 +99,10 @@ class Convener:
     def on_presence(self, rank: int, incarnation: str, presence: Presence) -> None:
         context = self._context
         if presence.state == "online":
-            self._hear(rank, incarnation)  # if the roll is open, the next beat calls it
+            if (rank, incarnation) == self.predecessor:
+                self.predecessor = None  # the broker has retained this since before it fell silent
+            else:
+                self._hear(rank, incarnation)  # if the roll is open, the next beat calls it
             return
         was_member = rank in self.ballot.answers and rank in self.liveness.online
         if self.liveness.departed(rank, incarnation, presence):
@@ -180,7 +184,7 @@ class Convener:
     def advance(self, in_force: Proposal | None, session: Session | None) -> None:
         now = self._context.now
         beat_is_due = now >= self._heartbeat.due_at
-        if beat_is_due:
+        if beat_is_due and not self._heartbeat.hurried:
             self._count_beat()
         if self._wait_until is not None and (now >= self._wait_until or in_force):
             self._wait_until = None

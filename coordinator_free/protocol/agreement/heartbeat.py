@@ -8,6 +8,8 @@ from coordinator_free.protocol.messages.agreement import Beat
 from coordinator_free.protocol.messages.base import bits_of
 from coordinator_free.protocol.settings import SILENT_BEATS
 
+_BEATS_TO_VOUCH = 3  # one to be answered, one to show a majority after that, and one to say so
+
 
 class Heartbeat:
     def __init__(self, context: Context, liveness: Liveness, leases: LeaseBook) -> None:
@@ -15,13 +17,20 @@ class Heartbeat:
         self._liveness = liveness
         self._leases = leases
         self._vouched: tuple[tuple[int, int], ...] = ()
-        self.due_at = context.now + context.settings.beat_s
+        # Leases have run down while it took over, so its first beats come quickly.
+        self.hurried = _BEATS_TO_VOUCH if context.ground.grid.lease_s else 0
+        self._wind()
         context.beats += 1  # so that a reminder never bears the number of an earlier term's beat
+
+    def _wind(self) -> None:
+        context = self._context
+        self.due_at = context.now + context.settings.beat_s / (4 if self.hurried else 1)
 
     def send(self, ballot: OpenBallot) -> None:
         context = self._context
         context.beats += 1
-        self.due_at = context.now + context.settings.beat_s
+        self.hurried = max(0, self.hurried - 1)
+        self._wind()
         self._vouched = self._leases.next_beat(context.beats)
         beat = self._beat(ballot)
         context.broadcast(beat)

@@ -29,6 +29,11 @@ class Succession:
     def loyal(self) -> bool:
         return self._context.now < self._loyal_until
 
+    @property
+    def followed(self) -> tuple[int, str] | None:
+        """Its last convener, with that one's incarnation."""
+        return None if self.convener is None else (self.convener, self._incarnation)
+
     def is_backed(self, call: Call | Beat) -> bool:
         return isinstance(call, Beat) and call.hears.bit_count() >= self._context.majority
 
