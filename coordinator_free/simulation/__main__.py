@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import traceback
 from concurrent.futures import ProcessPoolExecutor
 
 from coordinator_free.simulation.promises import BrokenPromise
@@ -13,6 +14,9 @@ def broken_promise(seed: int, trace: list[str] | None = None) -> str | None:
         Trial(seed, trace).run()
     except BrokenPromise as broken:
         return f"seed {seed}: {broken}"
+    except Exception as error:  # a sweep goes on, and names the seed
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return f"seed {seed}: {error!r} at {place.filename}:{place.lineno}"
     return None
 
 
@@ -25,16 +29,13 @@ def main() -> int:
     options = parser.parse_args()
     if options.replay is not None:
         trace: list[str] = []
-        try:
-            broken = broken_promise(options.replay, trace)
-        finally:
-            print("\n".join(trace))
-        print(broken or "Every promise was kept.")
+        broken = broken_promise(options.replay, trace)
+        print(*trace, broken or "Every promise was kept.", sep="\n")
         return 1 if broken else 0
     failures = 0
     with ProcessPoolExecutor(options.jobs) as pool:
         seeds = range(options.first, options.first + options.seeds)
-        for broken in filter(None, pool.map(broken_promise, seeds, chunksize=20)):
+        for broken in filter(None, pool.map(broken_promise, seeds, chunksize=50)):
             failures += 1
             print(broken, flush=True)
     print(f"{options.seeds:,} seeds, {failures} with a broken promise")

@@ -1,164 +1,118 @@
-"""One seeded trial: a grid, a search and fault rates; a time of faults; then healing, and progress."""
+"""One seeded trial: a grid, a search and a choice of faults; a time of faults; then healing, and progress."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from random import Random
 
-from coordinator_free.protocol.holding import Window
+from coordinator_free.grid.model import Grid
 from coordinator_free.protocol.messages.agreement import Search
-from coordinator_free.protocol.messages.base import bits_of
-from coordinator_free.protocol.messages.operating import Evict
 from coordinator_free.protocol.settings import Settings, default_beat_s
-from coordinator_free.simulation.faults import FaultyWorld, Rates
-from coordinator_free.simulation.promises import BrokenPromise
-from coordinator_free.simulation.random_grids import awkward_costs, awkward_grid
-from coordinator_free.simulation.world import Host
+from coordinator_free.simulation.faults import FaultyWorld
+from coordinator_free.simulation.growth import grow, leave_out
+from coordinator_free.simulation.healing import heal
+from coordinator_free.simulation.host import Host
+from coordinator_free.simulation.incidents import Incident, Incidents
+from coordinator_free.simulation.random_grids import awkward_grid, grid_in_mw
 
-_FAULTS_S = 25
-_HEALING_S = 150
 _SEARCHES: tuple[Search, ...] = ("rounds", "rounds", "paper", "gather")
+_MOMENTS = ("call", "answer", "proposal", "proposal", "commit", "commit")
+_DRIFT = 0.04  # the most that leases allow
 
 
 class Trial:
+    """Each trial has only some kinds of fault, so that the common ones do not drown the rare."""
+
     def __init__(self, seed: int, trace: list[str] | None = None) -> None:
         random = self._random = Random(seed)
-        grid = replace(awkward_grid(random), lease_s=random.choice([None, None, 8.0]))
-        settings = Settings(random.choice(_SEARCHES), default_beat_s(grid), wait_s=random.choice([0, 3]))
+        grid, search = self._choose_grid(seed)
+        settings = Settings(search, default_beat_s(grid), wait_s=random.choice([0, 3]))
         world = self.world = FaultyWorld(grid, settings, random)
         world.trace = trace
-        world.command_s = 0.2 if grid.lease_s else random.choice([0.01, 0.5, 3])
-        world.rates = Rates(
-            loss=random.choice([0, 0, 0.01, 0.05, 0.2]),
-            repeat=random.choice([0, 0.05, 0.3]),
-            delay=random.choice([0, 0.01, 0.1]),
-            crash=random.choice([0, 0.002, 0.02]),
-            failed_command=random.choice([0, 0, 0.3]),
+        self._incidents = Incidents(world)
+        self._vary_hosts()
+        self._victims = world.hosts
+        kinds = self._incidents.local
+        if len(world.hosts) > 2 and random.random() < 0.3:  # the rest must hardly notice
+            self._victims = random.sample(world.hosts, random.randint(1, (len(world.hosts) - 1) // 2))
+        else:
+            kinds = kinds + self._incidents.general
+            self._vary_rates()
+        self._kinds = random.sample(kinds, random.choice([1, 2, 3, 5, 8]))
+        world.log(None, f"{grid}\n{settings}\n{world.links}\nfollowers of the topic: {self._followers}")
+
+    def _choose_grid(self, seed: int) -> tuple[Grid, Search]:
+        random = self._random
+        lease_s = random.choice([None, None, 16.0])
+        if seed % 50 == 49:
+            return replace(grid_in_mw(random), lease_s=lease_s), "gather"
+        grid = awkward_grid(random, random.choice([4, 5, 7]), fewest_generators=random.choice([1, 3, 3, 3]))
+        return replace(grid, lease_s=lease_s), random.choice(_SEARCHES)
+
+    def _vary_hosts(self) -> None:
+        world, random = self.world, self._random
+        lease_s = world.ground.grid.lease_s
+        world.through_codec = random.random() < 0.2
+        world.tick_s = random.choice([0, 0.01, 0.05, 0.05])
+        world.solve_s = (0, random.choice([0, 0.1, 8]))
+        longest_s = lease_s / 4 / (1 + _DRIFT) if lease_s else 3
+        world.plants.command_s = random.choice(
+            [(0, 0.01), (0, 0.01), (0, 0.5), (0, longest_s), (longest_s,) * 2]
         )
-        incidents: list[Callable[[Host], object]] = [
-            self._kill,
-            self._pause,
-            self._cut_link,
-            self._partition,
-            self._isolate_a_holder,
-            self._stop_broker,
-            self._leave,
-            self._evict,
-            self._change_costs,
-            self._change_costs,
-        ]
-        self._incidents = random.sample(incidents, random.randint(2, len(incidents)))
-        self._mean_gap_s = random.choice([0.3, 1, 3])
-        self._healed = False
-        world.log(None, f"{grid}\n{settings}\n{world.rates}")
+        self._followers = [host for host in world.hosts if random.random() < 0.25]
+        world.plants.followers = set(self._followers)
+        for host in world.hosts:
+            host.clock_origin = random.uniform(0, 1000)
+            host.clock_rate = 1 + random.choice([-_DRIFT, _DRIFT, random.uniform(-_DRIFT, _DRIFT)])
+
+    def _vary_rates(self) -> None:
+        world, choice = self.world, self._random.choice
+        world.links.loss = choice([0, 0, 0.01, 0.05, 0.2])
+        world.links.repeat = choice([0, 0, 0.05, 0.3])
+        world.links.delay = choice([0, 0, 0.01, 0.1])
+        world.crash = choice([0, 0, 0.02, 0.1])
+        world.plants.failure = choice([0, 0, 0, 0.3])
 
     def run(self) -> None:
         """Raises BrokenPromise."""
-        world, random = self.world, self._random
+        world, random, incidents = self.world, self._random, self._incidents
+        beat_s, newcomer = world.settings.beat_s, self._plan_growth()
         for host in world.hosts:
-            host.clock_rate = random.uniform(0.98, 1.02)
-            self._revive(host)
-        while world.now < _FAULTS_S:
-            world.run(random.expovariate(1 / self._mean_gap_s))
-            random.choice(self._incidents)(random.choice(world.hosts))
-        self._heal()
+            if host is not newcomer:
+                world.after(random.choice([0, 0, 0, 2 * beat_s]), partial(incidents.supervise, host))
+        world.run(random.choice([0, 3, 3]) * beat_s)
+        end = world.now + beat_s * random.choice([10, 20] if world.ground.grid.lease_s else [4, 8, 16])
+        mean_gap_s = random.choice([0.5, 2, 5]) * beat_s
+        while world.now < end:
+            self._strike()
+            world.run(min(random.expovariate(1 / mean_gap_s), end - world.now + beat_s))
+        incidents.over = True
+        heal(world)
 
-    def _later(self, action: Callable[[], object]) -> None:
-        delay_s = self._random.expovariate(1 / self._random.choice([0.05, 1, 8]))
-        self.world.after(delay_s, lambda: self._healed or action())
-
-    def _revive(self, host: Host) -> None:
-        """A supervisor that restarts its agent, sooner or later."""
-        if host.node is None and self._random.random() < 0.8:
-            self.world.start(host)
-        self._later(lambda: self._revive(host))
-
-    # Incidents
-
-    def _kill(self, host: Host) -> None:
-        if host.node:
-            self.world.kill(host)
-
-    def _pause(self, host: Host) -> None:
-        self.world.pause(host)
-        self._later(lambda: self.world.resume(host))
-
-    def _cut_link(self, host: Host) -> None:
-        self.world.log(host, "LOSES ITS LINK")
-        self.world.cut_link(host)
-        self._later(lambda: self.world.connect(host))
-
-    def _partition(self, _: Host) -> None:
-        world = self.world
-        world.cut_off = {host.rank for host in world.hosts if self._random.random() < 0.4}
-        world.log(None, f"PARTITION cuts off ranks {sorted(world.cut_off)}")
-        self._later(world.cut_off.clear)
-
-    def _isolate_a_holder(self, _: Host) -> None:
-        """For about as long as a lease, while the rest can go on."""
-        world = self.world
-        if not world.isolated and (holders := [host for host in world.hosts if host.plant]):
-            holder = self._random.choice(holders)
-            world.log(holder, "IS ISOLATED")
-            world.isolated.add(holder.rank)
-            world.after(self._random.uniform(5, 20), world.isolated.clear)
-
-    def _stop_broker(self, _: Host) -> None:
-        def restart() -> None:
-            self.world.broker_up = True
-            for host in self.world.hosts:
-                self.world.connect(host)
-
-        self.world.stop_broker(keep_retained=self._random.random() < 0.5)
-        self._later(restart)
-
-    def _leave(self, host: Host) -> None:
-        if not self.world.ground.grid.lease_s or not host.paused:
-            self.world.log(host, "GETS SIGTERM")
-            self.world.tell(host, lambda node, now: node.leave())
-
-    def _evict(self, _: Host) -> None:
-        world = self.world
-        for dead in (host for host in world.hosts if host.node is None):
-            world.log(dead, "IS EVICTED")
-            world.switch_off(dead)
-            command = Evict(id="", rank=dead.rank, ballot=world.status.closed_ballot if world.status else 0)
-            for host in world.hosts:
-                world.tell(host, lambda node, now, command=command: node.command(command, now))  # type: ignore[misc]
-
-    def _change_costs(self, host: Host) -> None:
-        costs = host.costs = awkward_costs(self._random, self.world.ground.horizon)
-        self.world.log(host, f"HAS NEW COSTS {costs.fixed}")
-        self.world.tell(host, lambda node, now: node.reloaded(costs))
-
-    # Progress
-
-    def _heal(self) -> None:
+    def _plan_growth(self) -> Host | None:
         world, random = self.world, self._random
-        world.log(None, "ALL HEALS")
-        self._healed, world.rates, world.broker_up, world.cut_off = True, Rates(), True, set()
-        world.isolated.clear()
-        stay_dead = random.sample(world.hosts, random.randint(0, (len(world.hosts) - 1) // 2))
-        for host in stay_dead:
-            self._kill(host)
-        living = [host for host in world.hosts if host not in stay_dead]
-        for _ in range(_HEALING_S):
-            for host in living:
-                world.resume(host)
-                world.connect(host) if host.node else world.start(host)
-            world.run(1)
-            if all(self._settled(host, living) for host in living):
-                return
-        raise BrokenPromise(f"Progress: no common schedule {_HEALING_S} s after healing")
+        if len(world.hosts) < 2 or world.ground.grid.general or random.random() > 0.1:
+            return None
+        newcomer, at = random.choice(world.hosts), random.uniform(2, 8) * world.settings.beat_s
+        leave_out(world, newcomer)
+        for host in world.hosts:
+            action = (
+                partial(self._incidents.supervise, host) if host is newcomer else partial(grow, world, host)
+            )
+            world.after(at, partial(self._incidents.later, action))
+        return newcomer
 
-    def _settled(self, host: Host, living: list[Host]) -> bool:
-        vote = host.node and host.node.vote
-        if not vote or not vote.proposal or vote.step != "adopted" or vote.answer.condition != "able":
-            return False
-        mine = self.world.ground.elements(host.rank)
-        on = Window(self.world.ground).choices(vote.proposal.on)
-        return (
-            host.adopted == living[0].adopted
-            and vote.proposal.members == bits_of(other.rank for other in living)
-            and vote.costs == host.costs
-            and host.plant == {choice.element for choice in on if choice.element in mine}
-        )
+    def _strike(self) -> None:
+        """Now, or at a chosen moment of the ballot that a change of costs brings about."""
+        world, random = self.world, self._random
+        incident = random.choice(self._kinds)
+        if random.random() < 0.5:
+            world.ambushes[random.choice(_MOMENTS)] = partial(self._befall, incident)
+            self._incidents.change_costs(random.choice(world.hosts))
+        else:
+            self._befall(incident, random.choice(world.hosts))
+
+    def _befall(self, incident: Incident, likely: Host) -> None:
+        holders = [host for host in self._victims if host.plant]
+        hosts = self._random.choice([[likely] * (likely in self._victims), holders, self._victims])
+        if not self._incidents.over:
+            incident(self._random.choice(hosts or self._victims))

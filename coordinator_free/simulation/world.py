@@ -1,10 +1,7 @@
-"""Hosts, a broker and a clock, as events on one queue. Nothing fails here: faults.py adds that."""
+"""Hosts and a broker on simulated time. Nothing fails here but deliveries, if that: faults.py adds more."""
 
-import heapq
-import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from random import Random
@@ -14,38 +11,22 @@ from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
-from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.context import Output
 from coordinator_free.protocol.execution.setpoint import Setpoint
-from coordinator_free.protocol.holding import Window
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.agreement import Presence
 from coordinator_free.protocol.messages.codec import Address, Message, encode
 from coordinator_free.protocol.messages.operating import Status
 from coordinator_free.protocol.node import Node
 from coordinator_free.protocol.settings import Settings
+from coordinator_free.simulation.broker import Broker
+from coordinator_free.simulation.events import Events
+from coordinator_free.simulation.host import Host, Input
 from coordinator_free.solvers import gathered
 
-Input = Callable[[Node, float], object]
+__all__ = ["Host", "Traffic", "World"]
 
-
-@dataclass(eq=False)
-class Host:
-    rank: int
-    name: str
-    costs: Costs
-    node: Node | None = None
-    incarnation: str = ""
-    journal: Journal = field(default_factory=Journal)  # what is on its disk
-    plant: set[int] = field(default_factory=set)  # the elements that are physically on
-    adopted: Schedule | None = None
-    connected: bool = False
-    paused: bool = False
-    clock_rate: float = 1.0
-    watching: object = None
-    inbox: list[tuple[Input, int]] = field(default_factory=list)  # each with the hops that led to it
-    hops: int = 0
-    wake_at: float = math.inf
+_PAST_THE_DEADLINE_S = 1e-6  # so that rounding never wakes an agent just before it
 
 
 @dataclass
@@ -56,52 +37,33 @@ class Traffic:
     by_kind: Counter[str] = field(default_factory=Counter)
 
 
-class World:
+class World(Events):
     def __init__(
         self, grid: Grid, settings: Settings, random: Random, latency_s: tuple[float, float] = (0.001, 0.02)
     ) -> None:
+        super().__init__()
         self.ground = GroundSet(grid)
-        self.settings = replace(settings, solvers=gathered)
+        self.settings = replace(settings, solvers=settings.solvers or gathered)
         self.random = random
         self.latency_s = latency_s  # from publisher to subscriber: least and most
-        self.hosts = [Host(rank, g.name, g.costs or Costs((None,))) for rank, g in enumerate(grid.generators)]
-        self.now = 0.0
+        self.hosts: list[Host] = []
+        for rank, generator in enumerate(grid.generators):
+            self.hosts.append(
+                Host(generator, generator.costs or Costs((None,)), self.ground, rank, self.hosts)
+            )
+        self.broker = Broker()
         self.traffic = Traffic()
         self.weigh = False  # whether to encode each message and count its bytes
         self.loss = 0.0  # the chance that a delivery is lost
-        self.trace: list[str] | None = None
         self.status: Status | None = None
-        self.retained: dict[int, tuple[str, Presence]] = {}
-        self._watchers: dict[object, dict[int, None]] = {}
-        self._events: list[tuple[float, int, Callable[[], object]]] = []
-        self._order = itertools.count()
 
-    # Time
-
-    def after(self, delay_s: float, action: Callable[[], object]) -> None:
-        heapq.heappush(self._events, (self.now + delay_s, next(self._order), action))
-
-    def run(self, duration_s: float, until: Callable[[], bool] = lambda: False) -> bool:
-        end = self.now + duration_s
-        while not until():
-            if not self._events or self._events[0][0] > end:
-                self.now = end
-                return False
-            self.now, _, action = heapq.heappop(self._events)
-            action()
-        return True
-
-    def log(self, host: Host | None, text: str) -> None:
-        if self.trace is not None:
-            self.trace.append(f"{self.now:9.3f}  {host.name if host else '':4} {text}")
-
-    # Hosts
+    # Processes
 
     def start(self, host: Host) -> None:
         self.log(host, "STARTS")
         host.incarnation = f"{self.random.getrandbits(48):012x}"
-        host.node = Node(self.ground, host.rank, host.costs, self.settings, host.journal, host.incarnation)
-        self.tell(host, lambda node, now: None)
+        host.node = Node(host.ground, host.rank, host.costs, self.settings, host.journal, host.incarnation)
+        self.wake(host, self.now)
         self.connect(host)
 
     def connect(self, host: Host) -> None:
@@ -111,30 +73,41 @@ class World:
 
     def disconnect(self, host: Host) -> None:
         host.connected = False
-        self._watch(host, None)
+        self.broker.watch(host, None)
         self.tell(host, lambda node, now: node.disconnected())
 
     def stop(self, host: Host) -> None:
         self.disconnect(host)
         host.node, host.adopted, host.paused, host.inbox, host.wake_at = None, None, False, [], math.inf
 
+    def reload(self, host: Host, costs: Costs) -> None:
+        """SIGHUP, in a step of its own, so that there is no doubt which costs a promise was made with."""
+        if not host.paused:
+            self.step(host)
+            self.log(host, f"HAS NEW COSTS {costs.fixed}")
+            host.costs = costs
+            self.tell(host, lambda node, now: node.reloaded(costs))
+            self.step(host)
+
     def tell(self, host: Host, event: Input, hops: int = 0, only: Node | None = None) -> None:
-        if host.node and only in (None, host.node):
+        if host.node and (only is None or only is host.node):
             host.inbox.append((event, hops))
             self.wake(host, self.now)
 
     def wake(self, host: Host, at: float) -> None:
         if at < host.wake_at:
             host.wake_at = at
-            self.after(max(0.0, at - self.now), partial(self._step, host, at))
+            self.at(at, partial(self._on_timer, host, at))
 
-    def _step(self, host: Host, due: float) -> None:
-        if due != host.wake_at:
-            return
+    def _on_timer(self, host: Host, due: float) -> None:
+        if due == host.wake_at:
+            self.step(host)
+
+    def step(self, host: Host) -> None:
         host.wake_at = math.inf
         if (node := host.node) is None or host.paused:
             return
-        now = self.now * host.clock_rate
+        now = host.clock(self.now)
         inbox, host.inbox = host.inbox, []
         for event, hops in inbox:
             host.hops = max(host.hops, hops)
@@ -144,7 +117,9 @@ class World:
             self.log(host, f"EXITS ({node.outcome})")
             self.stop(host)
         elif host.node is node:
-            self.wake(host, max(node.deadline / host.clock_rate, self.now) + 1e-9)
+            self.wake(host, max(host.true_time(node.deadline), self.now) + _PAST_THE_DEADLINE_S)
+
+    # What an agent does with its node's output
 
     def act(self, host: Host, node: Node, output: Output) -> None:
         self.store(host, output)
@@ -157,7 +132,9 @@ class World:
         for job in output.jobs:
             self.work(host, node, job)
         if host.connected:
-            self._watch(host, node.watching)
+            for other in self.broker.watch(host, node.watching):
+                incarnation, presence = self.broker.retained[other]
+                self.carry(other, incarnation, host, presence)
             for address, message in output.sends:
                 self.publish(host, address, message)
 
@@ -168,7 +145,7 @@ class World:
         host.adopted = schedule
 
     def actuate(self, host: Host, node: Node, setpoint: Setpoint) -> None:
-        host.plant = {choice.element for choice in Window(self.ground).choices(setpoint.holdings)}
+        host.plant = {holding.slot for holding in setpoint.occupies}
         self.tell(host, lambda node, now: node.actuated(True, now))
 
     def work(self, host: Host, node: Node, job: Job[Any]) -> None:
@@ -176,64 +153,36 @@ class World:
             result = job.work(job)
             self.tell(host, lambda node, now: node.finished(job, result, now), only=node)
 
-    # The broker
+    # Messages
 
     def publish(self, sender: Host, address: Address, message: Message) -> None:
         if self.trace is not None:
-            to = self.hosts[address.target].name if address.channel == "to" else address.channel
-            self.log(sender, f"-> {to}: {message.model_dump_json(exclude_defaults=False)}")
+            to = sender.peers[address.target] if address.channel == "to" else address.channel
+            self.log(sender, f"-> {to}: {message.model_dump_json()}")
         self.traffic.published += 1
-        if isinstance(message, Presence):
-            self.retained[sender.rank] = (sender.incarnation, message)
-        elif isinstance(message, Status):
+        if type(message) is Presence:
+            self.broker.retained[sender] = (sender.incarnation, message)
+        elif type(message) is Status:
             self.status = message
         before = self.traffic.deliveries
-        for rank in self._subscribers(sender, address):
-            self.carry(sender, sender.incarnation, self.hosts[rank], message)
+        for host in self.broker.subscribers(sender, address):
+            self.carry(sender, sender.incarnation, host, message)
         if self.weigh:
-            size = len(encode(self.ground, sender.incarnation, message))
+            size = len(encode(sender.ground, sender.incarnation, message))
             self.traffic.delivered_bytes += size * (self.traffic.deliveries - before)
-
-    def _subscribers(self, sender: Host, address: Address) -> Iterable[int]:
-        match address.channel:
-            case "all":
-                return range(len(self.hosts))
-            case "to":
-                return [address.target]
-            case "line":
-                return self.ground.on_line[address.target]
-            case "area":
-                return self.ground.in_area[address.target]
-            case "presence":
-                return (
-                    {sender.rank: None}
-                    | self._watchers.get("everyone", {})
-                    | self._watchers.get(sender.rank, {})
-                )
-        return []
-
-    def _watch(self, host: Host, watching: object) -> None:
-        if watching == host.watching:
-            return
-        self._watchers.get(host.watching, {}).pop(host.rank, None)
-        self._watchers.setdefault(watching, {})[host.rank] = None
-        host.watching = watching
-        for rank in list(self.retained) if watching == "everyone" else [watching]:
-            if isinstance(rank, int) and rank in self.retained:
-                incarnation, presence = self.retained[rank]
-                self.carry(self.hosts[rank], incarnation, host, presence)
 
     def carry(self, sender: Host, incarnation: str, host: Host, message: Message, delay_s: float = 0) -> None:
         if not host.connected or (self.loss and self.random.random() < self.loss):
             return
         self.traffic.deliveries += 1
         self.traffic.by_kind[message.kind] += 1
-        node, hops = host.node, sender.hops + 1
+        node, rank, hops = host.node, sender.rank, sender.hops + 1
 
         def arrive() -> None:
             if host.connected:
-                self.tell(
-                    host, lambda to, now: to.receive(sender.rank, incarnation, message, now), hops, node
-                )
+                self.tell(host, lambda to, now: to.receive(rank, incarnation, message, now), hops, node)
 
-        self.after(delay_s + self.random.uniform(*self.latency_s), arrive)
+        self.at(self.arrival(delay_s), arrive)
+
+    def arrival(self, delay_s: float) -> float:
+        return self.now + delay_s + self.random.uniform(*self.latency_s)

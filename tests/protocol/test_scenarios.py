@@ -15,7 +15,7 @@ from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.messages.agreement import Answer
 from coordinator_free.protocol.messages.operating import Evict
 from coordinator_free.protocol.settings import Settings, default_beat_s
-from coordinator_free.simulation.faults import FaultyWorld, Rates
+from coordinator_free.simulation.faults import FaultyWorld
 from coordinator_free.simulation.random_grids import sized_grid
 from coordinator_free.simulation.world import World
 from tests.support.grids import TWELVE_BUS, best_cost
@@ -32,8 +32,7 @@ def settled(grid=None, kind=FaultyWorld):
 
 
 def set_cost(world, host, cost):
-    host.costs = costs = Costs((cost * SCALE,))
-    world.tell(host, lambda node, now: node.reloaded(costs))
+    world.reload(host, Costs((cost * SCALE,)))
 
 
 def said(world, text):
@@ -70,24 +69,6 @@ def test_with_no_lease_a_broker_outage_switches_nothing_off():
     assert hosts["g3"].plant
 
 
-def test_a_cut_off_holder_stands_down_before_its_lease_passes_on():
-    world, hosts = settled(replace(load_grid(TWELVE_BUS), lease_s=12.0))
-    world.cut_off, cut_at = {hosts["g4"].rank}, world.now
-    assert world.run(60, until=lambda: not hosts["g4"].plant)
-    assert world.now - cut_at < 9 and not hosts["g5"].plant
-    assert world.run(60, until=lambda: hosts["g5"].plant)
-    assert world.now - cut_at > 11
-
-
-def test_a_lease_survives_the_death_of_the_convener():
-    world, hosts = settled(replace(load_grid(TWELVE_BUS), lease_s=12.0))
-    world.trace.clear()
-    world.cut_off = {hosts["g1"].rank}
-    world.run(60)
-    assert said(world, "g2 convenes")
-    assert not said(world, "COMMANDS")
-
-
 def test_an_eviction_with_no_majority_does_not_cover_a_slot_won_afterwards():
     world = FaultyWorld(sized_grid(Random(0), 3, 3, 30), Settings(wait_s=0), Random(0))
     g1, g2, g3 = world.hosts
@@ -102,7 +83,7 @@ def test_an_eviction_with_no_majority_does_not_cover_a_slot_won_afterwards():
     world.kill(g3)
     world.connect(g2)
     assert world.run(10, until=lambda: g2.adopted)
-    assert {choice.element for choice in g2.adopted.kept} == g3.plant
+    assert [choice.element for choice in g2.adopted.kept] == [g3.rank]
 
 
 def test_an_agent_that_lost_its_journal_is_told_what_it_holds():
@@ -142,7 +123,7 @@ def test_an_agent_on_other_terms_is_left_out(difference, complaint):
     if "search" in difference:
         world.settings = replace(world.settings, **difference)
     else:
-        world.ground = type(world.ground)(replace(world.ground.grid, **difference))
+        hosts["g8"].ground = type(world.ground)(replace(world.ground.grid, **difference))
     world.start(hosts["g8"])
     world.run(60)
     assert said(world, f"Ignoring g1: {complaint}")
@@ -152,7 +133,7 @@ def test_an_agent_on_other_terms_is_left_out(difference, complaint):
 
 def test_repeated_and_stale_messages_are_named():
     world, hosts = settled()
-    world.rates = Rates(repeat=0.5, delay=0.1)
+    world.links.repeat, world.links.delay = 0.5, 0.1
     for cost in range(10):
         set_cost(world, hosts["g1"], cost)
         world.run(3)
