@@ -1,14 +1,16 @@
 """`solve`, `verify` and `check` for Python callers. The commands of the same names print their results."""
 
 import os
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from coordinator_free.errors import InputError
-from coordinator_free.files.grid_file import load_grid, require_costs
+from coordinator_free.files.grid_file import load_grid, read_grid, require_costs
 from coordinator_free.files.schedule_file import read_schedule
 from coordinator_free.grid.classification import Classification, classify
+from coordinator_free.grid.limits import TIME_LIMIT_S, read_gap
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.wording import suggest
@@ -17,27 +19,29 @@ if TYPE_CHECKING:
     from coordinator_free.solvers.verification import Verdict
 
 Method = Literal["exact", "greedy", "area-greedy"]
-GridSource = Grid | str | os.PathLike[str]
+GridSource = Grid | str | os.PathLike[str] | Mapping[str, Any]
 
-DEFAULT_TIME_LIMIT_S = 60.0
+DEFAULT_TIME_LIMIT_S = TIME_LIMIT_S
 
 
 def solve(
     grid: GridSource,
     method: Method = "exact",
     *,
-    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    time_limit_s: float = TIME_LIMIT_S,
     progress: Callable[[str], None] | None = None,
+    gap: float | str | None = None,
 ) -> Schedule:
-    """Schedule a grid in this process.
+    """Schedule a grid in this process. Of a rolling grid, it schedules the window at its start or else now.
 
-    The time limit and `progress` apply to general grids, whose schedule has a `gap` if it is not proven
-    optimal. Raises InputError for a bad grid, and RunError if no schedule was found.
+    The time limit, `progress` and `gap` apply to general grids. The search ends once the cost is within
+    `gap` of its bound, as 0.005 or "0.5%"; if the time ends it first, the schedule is not `proven`.
+    Raises InputError for a bad grid, and RunError if no schedule was found.
     """
     if method not in get_args(Method):
         raise InputError(f"method: {method!r} is unknown; {suggest(str(method), get_args(Method))}")
     check_time_limit(time_limit_s)
-    grid = with_all_costs(grid)
+    share, (grid, warnings) = read_gap(gap), window_at(with_all_costs(grid))
     if grid.general:
         if method != "exact":
             raise InputError(
@@ -46,7 +50,8 @@ def solve(
         from coordinator_free.solvers.clock import Clock
         from coordinator_free.solvers.general import solve_general
 
-        return solve_general(grid, (), Clock(time_limit_s, progress))
+        found = solve_general(grid, (), Clock(time_limit_s, progress), gap=share)
+        return replace(found, warnings=(*warnings, *found.warnings))
     if method == "exact":
         from coordinator_free.solvers.exact import solve_exact
 
@@ -60,20 +65,22 @@ def verify(
     grid: GridSource,
     schedule: Schedule | str | os.PathLike[str],
     *,
-    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    time_limit_s: float = TIME_LIMIT_S,
     progress: Callable[[str], None] | None = None,
+    gap: float | str | None = None,
 ) -> "Verdict":
-    """Check a schedule, or a file of its JSON, for feasibility and optimality."""
+    """Check a schedule, or a file of its JSON, for feasibility and for optimality to within `gap`."""
     from coordinator_free.solvers.verification import judge
 
     check_time_limit(time_limit_s)
-    grid = with_all_costs(grid)
+    share, grid = read_gap(gap), with_all_costs(grid)
     if isinstance(schedule, Schedule):
         if schedule.grid.fingerprint != grid.fingerprint:
             raise InputError(f"the schedule was made for another grid than {grid.name!r}; pass that grid")
-        return judge(replace(schedule, grid=grid), (), time_limit_s, progress)
+        window, _ = window_at(grid, schedule.grid.start_s)
+        return judge(replace(schedule, grid=window), (), time_limit_s, progress, share)
     stated = read_schedule(grid, schedule)
-    verdict = judge(stated.schedule, stated.misstatements, time_limit_s, progress)
+    verdict = judge(stated.schedule, stated.misstatements, time_limit_s, progress, share)
     if verdict.feasible and stated.digest not in (None, stated.schedule.digest):
         note = "the digest is not this schedule's: the file or the grid has changed since it was written"
         return replace(verdict, notes=(*verdict.notes, note))
@@ -82,13 +89,27 @@ def verify(
 
 def check(grid: GridSource) -> Classification:
     """Validate and classify a grid, whose costs may be left out. Raises InputError with every problem."""
-    return classify(grid if isinstance(grid, Grid) else load_grid(grid))
+    loaded = grid if isinstance(grid, Grid) else read_grid(grid)
+    window, warnings = window_at(loaded)
+    found = classify(window)
+    return replace(found, warnings=(*loaded.cautions, *found.warnings, *warnings))
 
 
-def with_all_costs(grid: GridSource) -> Grid:
+def with_all_costs(grid: GridSource, start: str | None = None) -> Grid:
     if isinstance(grid, Grid):
         return require_costs(grid, f"grid {grid.name!r}")
-    return require_costs(load_grid(grid), os.fspath(grid))
+    return require_costs(
+        load_grid(grid, start=start), "the grid" if isinstance(grid, Mapping) else os.fspath(grid)
+    )
+
+
+def window_at(grid: Grid, instant_s: int | None = None) -> tuple[Grid, list[str]]:
+    """Any grid but a rolling one is its own window."""
+    if not grid.rolling:
+        return grid, []
+    from coordinator_free.grid.rolling.first_window import first_window
+
+    return first_window(grid, next(s for s in (instant_s, grid.start_s, time.time()) if s is not None))
 
 
 def check_time_limit(seconds: float) -> None:

@@ -23,6 +23,10 @@ class RunError(RuntimeError):
     """The input was good, but there is no result: no agreement, a time-out, no broker."""
 
 
+class GridWarning(UserWarning):
+    """The grid is valid, but is probably not what its author meant."""
+
+
 def report_error(error: InputError | RunError) -> int:
     """Print it for a user, and return the exit status."""
     print("\n".join(f"error: {line}" for line in str(error).splitlines()), file=sys.stderr)

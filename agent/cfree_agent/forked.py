@@ -95,6 +95,7 @@ async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
         wait_s=math.inf,
         listen_s=math.inf,
         supervised=True,
+        gap=brief.gap,
         time_limit_s=brief.time_limit_s,
     )
     agent = Agent(

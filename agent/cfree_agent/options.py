@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from coordinator_free.link.broker import DEFAULT_PREFIX, DEFAULT_URL, HELP
 from coordinator_free.protocol.messages.agreement import Search
-from coordinator_free.protocol.settings import SOLVER_TIME_LIMIT_S, Settings
+from coordinator_free.protocol.settings import Settings
 
 _YES, _NO = ("1", "true", "yes", "on"), ("0", "false", "no", "off")
 
@@ -80,7 +80,7 @@ def parse_options() -> argparse.Namespace:
         ),
         ("timeout", "With --once, give up after this long.", 300),
         ("beat", "The time between heartbeats; the same on every agent (default: from the grid).", None),
-        ("time-limit", "The solver's time limit on a general grid.", SOLVER_TIME_LIMIT_S),
+        ("time-limit", "The solver's time limit on a general grid.", Settings.time_limit_s),
     ):
         option(name, text, default, type=_seconds, metavar="SECONDS")
     option("health-file", "Keep a file for `python -m cfree_agent.health FILE`.", type=Path, metavar="FILE")

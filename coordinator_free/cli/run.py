@@ -10,8 +10,9 @@ from coordinator_free import api
 from coordinator_free.cli.broker_options import with_broker_options
 from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.cli.schedule_output import Output, check_output, write_output
-from coordinator_free.cli.solve import print_progress
+from coordinator_free.cli.solve import From, GapShare, print_hint, print_progress
 from coordinator_free.errors import RunError
+from coordinator_free.grid.limits import TIME_LIMIT_S, read_gap
 from coordinator_free.link.broker import Broker
 
 
@@ -31,7 +32,9 @@ def run(
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Give up after this long.")] = 900,
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", min=0, help="The solver's time limit on a general grid.")
-    ] = 60,
+    ] = TIME_LIMIT_S,
+    start: From = None,
+    gap: GapShare = None,
     output: Output = None,
     as_json: AsJson = False,
     broker: Broker | None = None,
@@ -41,11 +44,13 @@ def run(
 
     if output is not None:
         check_output(output, grid)
-    loaded = api.with_all_costs(grid)
+    loaded = api.with_all_costs(grid, start)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN or number == signal.SIGINT:
             signal.signal(number, _abandon)
-    result = launch(loaded, search, broker or local_broker, timeout, time_limit, print_progress)
+    result = launch(
+        loaded, search, broker or local_broker, timeout, time_limit, print_progress, read_gap(gap)
+    )
     if output is not None:
         write_output(output, result.schedule)
     if as_json:
@@ -60,6 +65,7 @@ def run(
         f"Agreed by {count} process{'es' * (count != 1)} in {stats.seconds:.2f} s "
         f"({rounds}{stats.deliveries:,} deliveries, digest {result.schedule.digest})"
     )
+    print_hint(result.schedule)
 
 
 def _abandon(number: int, frame: object) -> None:

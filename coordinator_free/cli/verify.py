@@ -8,7 +8,8 @@ import typer
 
 from coordinator_free import api
 from coordinator_free.cli.options import AsJson, GridPath
-from coordinator_free.cli.solve import TimeLimit, print_progress
+from coordinator_free.cli.solve import From, GapShare, TimeLimit, print_progress
+from coordinator_free.grid.limits import TIME_LIMIT_S
 
 _SHOWN_PROBLEMS = 50
 
@@ -18,11 +19,14 @@ def verify(
     schedule: Annotated[
         Path, typer.Argument(metavar="SCHEDULE", help="The JSON from solve, run, status or an agent.")
     ],
-    time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT_S,
+    start: From = None,
+    gap: GapShare = None,
+    time_limit: TimeLimit = TIME_LIMIT_S,
     as_json: AsJson = False,
 ) -> None:
     """Check that a schedule is feasible and optimal. Exits 1 if it is not."""
-    verdict = api.verify(grid, schedule, time_limit_s=time_limit, progress=print_progress)
+    loaded = api.with_all_costs(grid, start)
+    verdict = api.verify(loaded, schedule, time_limit_s=time_limit, progress=print_progress, gap=gap)
     if as_json:
         print(json.dumps(verdict.to_dict()))
     else:

@@ -1,12 +1,13 @@
 """Loading a grid from any kind of file that can hold one."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from coordinator_free.errors import InputError
+from coordinator_free.errors import GridWarning, InputError
 from coordinator_free.files.grid_schema import grid_from_document
 from coordinator_free.files.sheets.grid_sheet import read_grid_sheet
 from coordinator_free.files.sheets.table import SHEET_SUFFIXES
@@ -26,6 +27,14 @@ def load_grid(
 
     `start` overrides when a timed grid's slot 0 begins. Raises InputError with every problem found.
     """
+    grid = read_grid(path, start)
+    for caution in grid.cautions:
+        warnings.warn(f"grid {grid.name!r}: {caution}", GridWarning, stacklevel=2)
+    return grid
+
+
+def read_grid(path: str | os.PathLike[str] | Mapping[str, Any], start: str | datetime | None = None) -> Grid:
+    """For a caller that shows the grid's `cautions` itself."""
     if isinstance(path, Mapping):
         return grid_from_document(_plain(path), "the grid", "grid", start=start)
     file = Path(path)

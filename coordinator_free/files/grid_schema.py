@@ -1,6 +1,7 @@
 """The grid file's keys and limits: a parsed document in, and a Grid or all its problems out."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,6 +24,10 @@ MAX_ELEMENTS = 5_000_000  # the entries of any one part times the horizon
 LEASE_RANGE_S = (1, 10**7)
 
 _PARTS = ("generators", "areas", "lines", "buses", "branches", "conflicts")
+_SERVED_ONCE = (
+    "demand goes by slot, but each area will be served in one slot only; add `slot_length` or "
+    '`serve = "every-slot"` to serve every slot, or `serve = "once"` if one is meant'
+)
 _Named = TypeVar("_Named", Area, Line, Generator, Bus, Branch)
 
 
@@ -104,6 +109,9 @@ def grid_from_document(
         reserve_w=reserve,
         **timing._asdict(),
     )
+    demands = (*(area.demand_w for area in grid.areas), *(bus.demand_w for bus in grid.buses))
+    if "serve" not in document and not grid.timed and any(len(demand) > 1 for demand in demands):
+        grid = replace(grid, cautions=(_SERVED_ONCE,))
     if grid.timed:
         grid = slots.cut(grid, top)
         _stop_at_problems(top)

@@ -9,6 +9,13 @@ from typing import Any, NamedTuple
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import Fields, as_decimal, show
 from coordinator_free.files.syntax import read_last_json
+from coordinator_free.files.timed_schedule import (
+    other_time,
+    settled_choices,
+    stated_window,
+    with_stated_state,
+    with_timed_keys,
+)
 from coordinator_free.grid.costs import as_number, as_text
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Generator, Grid
@@ -44,6 +51,8 @@ def read_schedule(grid: Grid, path: str | os.PathLike[str]) -> StatedSchedule:
     if (found := top.whole("format", SCHEDULE_FORMAT, 1, 10**6)) > SCHEDULE_FORMAT:
         raise InputError(f"{path}: format {found} is newer than this release reads; upgrade coordinator-free")
     misstatements: list[str] = []
+    if grid.rolling:
+        grid = stated_window(grid, top)
     areas = {area.name: index for index, area in enumerate(grid.areas)}
     choices, kept = (_choices(grid, areas, top, key, misstatements) for key in ("on", "kept"))
     schedule = Schedule(grid, choices, top.whole("version", 1, 0, 2**53), kept)
@@ -53,6 +62,8 @@ def read_schedule(grid: Grid, path: str | os.PathLike[str]) -> StatedSchedule:
             None if gap is None else Gap(gap, "served" if document.get("gap_in") == "served" else "cost")
         )
         schedule = replace(schedule, met=_met(schedule, areas, top), unproven=unproven)
+    if grid.has_plants and not top.problems:
+        schedule = with_timed_keys(schedule, top)
     if top.problems:
         if not choices and (other := document.get("grid", grid.name)) != grid.name:
             top.problems.insert(
@@ -79,7 +90,7 @@ def _last_document(path: Path) -> dict[str, Any]:
 def _choices(
     grid: Grid, areas: dict[str, int], top: Fields, key: str, misstatements: list[str]
 ) -> tuple[Choice, ...]:
-    choices = []
+    rows, wrong_time = [], ""
     for row in top.tables(key):
         known = len(row.problems)
         name = row.name("generator")
@@ -99,9 +110,20 @@ def _choices(
             )
             continue
         choice = Choice(grid.ranks[name] * grid.horizon + start, 0, _supply(grid, areas, row, generator))
-        choice = choice._replace(cost=_exact_cost(stated_cost, price(grid, choice)))
+        if grid.has_plants and row.get("reserve_mw") is not None:
+            choice = choice._replace(reserve_w=row.as_amount("reserve_mw", row.get("reserve_mw")))
         misstatements += _compare(name, row.table, describe(grid, choice), ("area", "line", "slot", "mw"))
-        choices.append(choice)
+        if not wrong_time and (wrong_time := other_time(grid, start + delay, row)):
+            misstatements.append(f"{name} {wrong_time}")
+        rows.append((choice, row, stated_cost))
+    known_here = settled_choices(grid, [choice for choice, _, _ in rows]) if grid.has_plants else {}
+    choices = []
+    for choice, row, stated_cost in rows:
+        right = known_here.get(choice.element)
+        listed = right.cost if right else price(grid, choice)
+        if grid.has_plants:
+            choice = with_stated_state(right or choice, row)._replace(supply=choice.supply)
+        choices.append(choice._replace(cost=_exact_cost(stated_cost, listed)))
     return tuple(sorted(choices))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from coordinator_free.grid.costs import in_slot
 from coordinator_free.grid.model import Grid, Serve
 from coordinator_free.grid.power import Power
 from coordinator_free.wording import list_names
@@ -80,8 +81,9 @@ def _general_because(grid: Grid) -> Iterator[str]:
 def _needing_several(grid: Grid) -> list[str]:
     largest: dict[str | None, int] = {}  # under None, of those that may serve every area
     for g in grid.generators:
+        most = g.costs.plant.max_w if g.costs and g.costs.plant else g.max_w
         for name in g.areas or (g.area,):
-            largest[name] = max(largest.get(name, 0), *g.max_w, 0)
+            largest[name] = max(largest.get(name, 0), *most, 0)
     power, needy = Power(grid), set()
     for slot in range(grid.horizon):
         for index, watts in enumerate(power.area_demands(slot)):
@@ -97,6 +99,7 @@ def _warnings(grid: Grid) -> tuple[str, ...]:
     }
     idle = dict.fromkeys(area.name for area in grid.areas if grid.metered and area.name not in loaded)
     closed = {line.name for line in grid.lines if line.units == 0}
+    plants = {g.name: g.costs.plant for g in grid.generators if g.costs and g.costs.plant}
     findings = {
         "no generator may serve": [
             area.name for area in grid.areas if named.isdisjoint((area.name, None)) and area.name not in idle
@@ -104,6 +107,15 @@ def _warnings(grid: Grid) -> tuple[str, ...]:
         "no demand, so counted as served": list(idle),
         "too slow to couple within the horizon": [g.name for g in grid.generators if g.delay >= grid.horizon],
         "on a line of 0 units": [g.name for g in grid.generators if g.line in closed],
+        "storage that cannot charge, since min_mw is not negative": [
+            name for name, plant in plants.items() if plant.storage and min(plant.min_w, default=0) >= 0
+        ],
+        "paid more for drawing power than it asks for giving it": [
+            name
+            for name, plant in plants.items()
+            if not plant.storage and plant.credit_per_mwh and min(plant.min_w, default=0) < 0
+            if all(in_slot(plant.credits, t) > in_slot(plant.per_mwh, t) for t in range(grid.horizon))
+        ],
         "never available": [
             g.name for g in grid.generators if g.costs and all(cost is None for cost in g.costs.fixed)
         ],

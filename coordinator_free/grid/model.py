@@ -88,6 +88,7 @@ class Grid:
     conflicts: tuple[tuple[str, ...], ...] = ()  # of each group, one generator runs in a slot
     base_mva: float = 100.0
     ignored_columns: tuple[str, ...] = field(default=(), compare=False)  # of the spreadsheet it came from
+    cautions: tuple[str, ...] = field(default=(), compare=False, kw_only=True)  # about its file
     slot_s: int = 0  # 0: slots have no length
     start_s: int | None = None  # when slot 0 begins, in unix seconds
     timezone: str = "UTC"

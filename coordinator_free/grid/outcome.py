@@ -48,6 +48,16 @@ def shortfalls(schedule: Schedule, most: int) -> list[str]:
     return lines
 
 
+def shedding_hint(schedule: Schedule) -> str | None:
+    """For a schedule that leaves an area in MW wholly unserved, where a part of it might have been."""
+    grid = schedule.grid
+    wanted = len(grid.areas) * (grid.horizon if grid.serve == "every-slot" else 1)
+    if not grid.metered or schedule.reached >= wanted or all(area.shed_per_mwh for area in grid.areas):
+        return None
+    needs = "" if grid.timed else ", and the grid a `slot_length`"
+    return f"an area is served whole or not at all; to shed a part, give it `shed_cost_per_mwh`{needs}"
+
+
 def gap_between(cost: int, bound: int) -> float:
     """The share by which a cost might still fall."""
     return min(1.0, max(0, cost - bound) / max(abs(cost), 1))
@@ -60,9 +70,9 @@ def percent(share: float) -> str:
 def proof(schedule: Schedule) -> str | None:
     """None: it is optimal."""
     least = "" if schedule.bound is None else f"no schedule costs less than {money(schedule.bound)}"
-    if schedule.gap is not None:
-        size = percent(abs(schedule.gap)) + (" or more" if schedule.gap >= 1 else "")
-        measure = "the number served" if schedule.gap < 0 else "cost"
+    if gap := schedule.unproven:
+        size = percent(gap.share) + (" or more" if gap == (1, "cost") else "")
+        measure = "the number served" if gap.measure == "served" else "cost"
         cause = f"a gap of {size} is left" if schedule.grid.timed else f"the time limit left a gap of {size}"
         return f"Not proven optimal: {cause} in {measure}" + (f"; {least}" if least else "")
     if schedule.bound is not None and money(schedule.bound) != money(schedule.total):

@@ -49,8 +49,7 @@ class _Walk:
         self._available = [slot >= delay and costs.fixed_at(slot) is not None for slot in self._slots]
 
     def _power(self, watts: float) -> str:
-        unit = unit_of(self._grid)
-        return f"{unit.exact(round(watts))} {unit.name}"
+        return unit_of(self._grid).to_the_watt(watts)
 
     def _limits(self, slot: int) -> tuple[int, int]:
         return in_slot(self._plant.min_w, slot), in_slot(self._plant.max_w, slot)

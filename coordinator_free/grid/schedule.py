@@ -134,6 +134,8 @@ class Schedule:
             document |= {"gap": self.unproven.share, "gap_in": self.unproven.measure}
         if self.grid.has_plants:
             document |= self._timed_keys()
+        if self.grid.rolling and self.grid.start_s is not None:
+            document["from"] = self.grid.slot_time(0)
         if self.kept:
             document["kept"] = [describe(self.grid, choice) for choice in self.kept]
         return document

@@ -20,6 +20,10 @@ class Unit(NamedTuple):
     def exact(self, watts: int) -> str:
         return as_text(watts * SCALE // self.watts)
 
+    def to_the_watt(self, watts: float) -> str:
+        """For a message in which a small difference is the point."""
+        return f"{self.exact(round(watts))} {self.name}"
+
     def power(self, watts: float) -> str:
         return f"{self.figure(watts)} {self.name}"
 

@@ -16,6 +16,7 @@ class Brief(NamedTuple):
     broker: Broker
     time_limit_s: float
     sockets: list[int]  # by rank
+    gap: float | None = None
 
 
 class Ready(NamedTuple):

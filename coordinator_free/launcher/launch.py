@@ -11,8 +11,9 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Literal
 
-from coordinator_free.api import GridSource, with_all_costs
+from coordinator_free.api import GridSource, check_time_limit, with_all_costs
 from coordinator_free.errors import InputError, RunError
+from coordinator_free.grid.limits import TIME_LIMIT_S, read_gap
 from coordinator_free.grid.model import Grid
 from coordinator_free.launcher.children import python_child
 from coordinator_free.launcher.control import Brief
@@ -22,7 +23,7 @@ from coordinator_free.launcher.supervisor import Supervisor
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.event_loop import run_until_done
 from coordinator_free.protocol.messages.agreement import Search
-from coordinator_free.protocol.settings import SOLVER_TIME_LIMIT_S, choose_search
+from coordinator_free.protocol.settings import choose_search
 
 LocalBroker = Literal["auto", "mosquitto", "embedded"]
 
@@ -37,13 +38,18 @@ def run(
     search: Search | None = None,
     broker: str | None = None,
     timeout_s: float = DEFAULT_TIMEOUT_S,
+    time_limit_s: float = TIME_LIMIT_S,
+    gap: float | str | None = None,
 ) -> RunResult:
     """Run one OS process for each generator, to one agreed schedule.
 
     `search` is "rounds" by default, or "gather" on a general grid. With no `broker` URL, it starts its own.
+    `time_limit_s` and `gap` are as for `solve`.
     Raises InputError for bad input, and RunError if the agents do not all agree.
     """
-    return launch(with_all_costs(grid), search, Broker(broker) if broker else "auto", timeout_s)
+    check_time_limit(time_limit_s)
+    via: Broker | LocalBroker = Broker(broker) if broker else "auto"
+    return launch(with_all_costs(grid), search, via, timeout_s, time_limit_s, gap=read_gap(gap))
 
 
 def launch(
@@ -51,8 +57,9 @@ def launch(
     search: Search | None,
     broker: Broker | LocalBroker,
     timeout_s: float,
-    time_limit_s: float = SOLVER_TIME_LIMIT_S,
+    time_limit_s: float = TIME_LIMIT_S,
     progress: Callable[[str], None] = lambda text: None,
+    gap: float | None = None,
 ) -> RunResult:
     size = len(grid.generators)
     if not 0 < size <= MAX_PROCESSES:
@@ -71,7 +78,7 @@ def launch(
         # Its own topics, so that runs on one broker never hear each other.
         broker = replace(broker, topic_prefix=f"{broker.topic_prefix}/run-{secrets.token_hex(6)}")
         progress(f"Starting {size} agent processes, with the {search} search")
-        sockets = _start_agents(stack, Brief(grid.with_costs({}), search, broker, time_limit_s, []))
+        sockets = _start_agents(stack, Brief(grid.with_costs({}), search, broker, time_limit_s, [], gap))
         # In a thread, so that it also works where a loop is already running, as in a notebook.
         # On Ctrl-C the agents are ended first, which ends the supervisor.
         executor = ThreadPoolExecutor(1)

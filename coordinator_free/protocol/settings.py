@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from coordinator_free.errors import InputError
+from coordinator_free.grid.limits import TIME_LIMIT_S
 from coordinator_free.grid.model import Grid
 from coordinator_free.protocol.messages.agreement import Search
 from coordinator_free.wording import suggest
 
 MAX_AGENTS = 20_000
 MAX_CHOICES = 20_000  # in one schedule, so that a proposal fits a message
-SOLVER_TIME_LIMIT_S = 60
 
 # Silence is counted in beats, not seconds, so that a starved or paused watcher accuses nobody.
 SILENT_BEATS = 5
@@ -36,7 +36,7 @@ class Settings:
     once: bool = False
     supervised: bool = False  # a launcher sees every crash, so nobody is suspected of silence
     gap: float | None = None  # at which a solve may stop; None: the grid's default
-    time_limit_s: float = SOLVER_TIME_LIMIT_S
+    time_limit_s: float = TIME_LIMIT_S
     # The module solvers/gathered.py, for the searches and checks that need it: the protocol imports none.
     solvers: Any = field(default=None, repr=False)
 

@@ -58,5 +58,5 @@ def reserve_shortfalls(schedule: Schedule) -> list[str]:
     worst, unit = max(short, key=lacks.__getitem__), unit_of(grid)
     return [
         f"the reserve falls short {during(grid, short)}: {grid.when(worst)} the plants hold "
-        f"{unit.power(held[worst])} of {unit.power(in_slot(grid.reserve_w, worst))}"
+        f"{unit.to_the_watt(held[worst])} of {unit.to_the_watt(in_slot(grid.reserve_w, worst))}"
     ]

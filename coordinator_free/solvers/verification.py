@@ -1,14 +1,17 @@
 """Whether a schedule is feasible, rightly priced and optimal."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from coordinator_free.grid.costs import as_text
+from coordinator_free.grid.costs import SCALE, as_text
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.limits import TIMED_GAP
 from coordinator_free.grid.occupancy import Occupancy
+from coordinator_free.grid.outcome import percent
 from coordinator_free.grid.schedule import Schedule, price
-from coordinator_free.solvers.feasibility import violations
+from coordinator_free.solvers.feasibility import plant_violations, violations
 from coordinator_free.solvers.gathered import general_violations, solve_gathered
 
 VERDICT_FORMAT = 1
@@ -41,6 +44,7 @@ def judge(
     misstatements: Sequence[str],
     time_limit_s: float,
     progress: Callable[[str], None] | None = None,
+    gap: float | None = None,
 ) -> Verdict:
     """Generators with kept choices are silent: they offer nothing else, and their costs do not count."""
     grid = schedule.grid
@@ -49,30 +53,62 @@ def judge(
         schedule, choices=tuple(choice for choice in schedule.choices if choice.element not in kept)
     )
     faults = general_violations(schedule) if grid.general else violations(schedule) or list(_intrusions(own))
-    if problems := (*faults, *_mispriced(own), *misstatements):
+    private = plant_violations(schedule) if grid.has_plants else _mispriced(own)
+    if problems := (*faults, *private, *misstatements):
         return Verdict(False, None, problems)
     silent = {element // grid.horizon for element in kept}
     present = grid.with_costs({r: g.costs for r, g in enumerate(grid.generators) if r not in silent})
-    best = solve_gathered(present, schedule.kept, time_limit_s, progress)
+    gap = (TIMED_GAP if grid.has_plants else None) if gap is None else gap
+    deadline = time.monotonic() + time_limit_s
+    best = solve_gathered(present, schedule.kept, time_limit_s, progress, gap=gap)
+    problem = _beaten(schedule, own, best, gap)
+    if gap and not problem and best.proven and not _within(own, best, schedule.total - own.total, gap):
+        # Its cost is near the best that was found, but that is itself a gap from the bound.
+        best = solve_gathered(present, schedule.kept, max(1, deadline - time.monotonic()), progress, gap=0)
+        problem = _beaten(schedule, own, best, gap)
     notes = ("optimality is judged around the choices that silent holders keep",) if kept else ()
-    if best.served > own.served:
-        problem = (
-            f"it serves {schedule.served}, but {schedule.served + best.served - own.served} can be served"
-        )
-    elif best.served == own.served and best.total < own.total - _cost_tolerance(best):
-        least = as_text(schedule.total - own.total + best.total)
-        problem = f"it costs {schedule.cost}, but as many can be served for {least}"
-    elif not best.proven:
+    if problem:
+        return Verdict(True, False, (problem,), notes)
+    if not best.proven and not (gap and _within(own, best, schedule.total - own.total, gap)):
         problem = f"nothing better was found in {time_limit_s:g} s, but no proof either; raise the time limit"
         return Verdict(True, None, (problem,), notes)
-    else:
-        return Verdict(True, True, (), notes)
-    return Verdict(True, False, (problem,), notes)
+    return Verdict(
+        True, True, (), (*notes, *([f"optimal means within {percent(gap)} of the least cost"] if gap else ()))
+    )
+
+
+def _beaten(schedule: Schedule, own: Schedule, best: Schedule, gap: float | None) -> str | None:
+    """Shedding is weighed by its price alone, so a demand that is partly shed counts as served."""
+    if best.reached > own.reached:
+        return (
+            f"it serves {schedule.reached}, but {schedule.reached + best.reached - own.reached} can be served"
+        )
+    if best.reached < own.reached:
+        return None
+    least = schedule.total - own.total + best.total
+    if schedule.total - least > _cost_tolerance(best) + (gap or 0) * abs(own.total):
+        return f"it costs {schedule.cost}, but as many can be served for {as_text(least)}"
+    if schedule.bound is not None and schedule.bound > least + _cost_tolerance(best):
+        return (
+            f"it states a bound of {as_text(schedule.bound)}, but as many can be served for {as_text(least)}"
+        )
+    return None
+
+
+def _within(own: Schedule, best: Schedule, kept_cost: int, gap: float) -> bool:
+    """Whether the bound that came with `best` proves `own`."""
+    if best.bound is None or (best.unproven and best.unproven.measure == "served"):
+        return False
+    return own.total + kept_cost - best.bound <= gap * abs(own.total) + _cost_tolerance(best)
 
 
 def _cost_tolerance(best: Schedule) -> int:
     """None where costs are exact. With MW, one part in a million, for the solver and for whole watts."""
-    return 10 + sum(abs(choice.cost) for choice in best.choices) // 10**6 if best.grid.metered else 0
+    grid = best.grid
+    tolerance = 10 + sum(abs(choice.cost) for choice in best.choices) // 10**6 if grid.metered else 0
+    # On a small site a watt matters: allow two in each slot, at the slot's dearest price.
+    watts: int = sum(2 * max(map(abs, prices)) for prices in zip(*best.prices, strict=True))
+    return tolerance + round(watts * grid.slot_hours / SCALE)
 
 
 def _intrusions(own: Schedule) -> Iterator[str]:
