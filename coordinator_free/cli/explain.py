@@ -33,7 +33,7 @@ def explain(
     time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT_S,
     as_json: AsJson = False,
 ) -> None:
-    """Say why an area is unserved or a generator is off, or what one more unit on a line would gain."""
+    """Say why an area is unserved, why a generator starts or stays off, or what a wider line would gain."""
     from coordinator_free.explain import explanation
 
     api.check_time_limit(time_limit)

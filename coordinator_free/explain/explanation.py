@@ -6,6 +6,11 @@ from typing import Any
 
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.explain import area, general, generator, line
+from coordinator_free.explain.comparison import Solver
+from coordinator_free.explain.plant import explain_plant
+from coordinator_free.explain.shedding import explain_supply
+from coordinator_free.grid.dispatch import dispatch_of
+from coordinator_free.grid.units import money
 from coordinator_free.explain.answer import Finding, demands
 from coordinator_free.files.fields import clean_name
 from coordinator_free.grid.costs import as_number
@@ -23,10 +28,15 @@ class Explanation:
     name: str
     optimum: Schedule
     findings: dict[str, Finding]  # by the kind of thing that has the name
+    proven: bool = True  # only a timed grid's schedule is explained without a proof
 
     @property
     def heading(self) -> str:
         grid, served = self.optimum.grid, self.optimum.served
+        if grid.has_plants:
+            dispatch, which = dispatch_of(self.optimum), "the optimum" if self.proven else "this schedule"
+            energy = dispatch.unit.energy(dispatch.demand_wh - dispatch.unserved_wh)
+            return f"{grid.name}: {which} serves {energy} at cost {money(self.optimum.total)}."
         return f"{grid.name}: the optimum serves {demands(grid, served)} at cost {self.optimum.cost}."
 
     def to_dict(self) -> dict[str, Any]:
@@ -51,7 +61,10 @@ def explain(
     schedule: Schedule | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Explanation:
-    """Explain `schedule`, which must be optimal, or else the one that `solve` finds. All costs are needed."""
+    """Explain `schedule`, or else the one that `solve` finds. All costs are needed.
+
+    It must be optimal, but for the areas and plants of a timed grid, where much can be read off any schedule.
+    """
 
     def solve(changed: Grid) -> Schedule:
         if not (result := solve_gathered(changed, (), time_limit_s, progress)).proven:
@@ -62,10 +75,14 @@ def explain(
 
     name = clean_name(name)
     places = _places(grid, name)
+    needs_proof = not grid.has_plants or not places.keys() <= {"area", "generator"}
     if schedule is not None:
-        _require_optimal(schedule, time_limit_s)
-    optimum = schedule or solve(grid)
-    return Explanation(name, optimum, {kind: _finding(optimum, kind, n, solve) for kind, n in places.items()})
+        proven = _is_optimal(schedule, time_limit_s, needs_proof)
+    else:
+        schedule = solve(grid) if needs_proof else solve_gathered(grid, (), time_limit_s, progress)
+        proven = schedule.proven
+    findings = {kind: _finding(schedule, kind, n, solve, proven) for kind, n in places.items()}
+    return Explanation(name, schedule, findings, proven)
 
 
 def _places(grid: Grid, name: str) -> dict[str, int]:
@@ -87,21 +104,24 @@ def _places(grid: Grid, name: str) -> dict[str, int]:
     raise InputError(f"grid {grid.name!r} has no {kinds} {name!r}; {suggest(name, candidates)}")
 
 
-def _require_optimal(schedule: Schedule, time_limit_s: float) -> None:
+def _is_optimal(schedule: Schedule, time_limit_s: float, needs_proof: bool) -> bool:
     if schedule.kept:
         cause = "silent holders keep some of its slots"
-    elif verdict := judge(schedule, (), time_limit_s):
-        return
+    elif (verdict := judge(schedule, (), time_limit_s)) or (verdict.feasible and not needs_proof):
+        return bool(verdict)
     else:
         cause = verdict.problems[0]
     raise InputError(f"--schedule: is not a proven optimum ({cause}); leave it out to explain one")
 
 
-def _finding(optimum: Schedule, kind: str, index: int, solve: line.Solver) -> Finding:
+def _finding(optimum: Schedule, kind: str, index: int, solve: Solver, proven: bool) -> Finding:
+    if optimum.grid.has_plants and kind in ("area", "generator"):
+        way = explain_supply if kind == "area" else explain_plant
+        return way(optimum, index, solve if proven else None)
     if kind == "line":
         return line.explain_line(optimum, index, solve)
     if optimum.grid.general:
-        ways: dict[str, Callable[[Schedule, int, line.Solver], Finding]] = {
+        ways: dict[str, Callable[[Schedule, int, Solver], Finding]] = {
             "area": general.explain_area,
             "generator": general.explain_generator,
             "branch": general.explain_branch,

@@ -9,15 +9,15 @@ from typing import Any
 
 from coordinator_free.explain.answer import Finding
 from coordinator_free.explain.capacity import capacity_for
-from coordinator_free.explain.line import Solver, comparison, difference
+from coordinator_free.explain.comparison import Solver
+from coordinator_free.explain.trials import Change, Outcome, costing, relaxations, try_each
 from coordinator_free.grid.costs import SCALE, Costs, as_text
-from coordinator_free.grid.model import Branch, Grid
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule, describe
-from coordinator_free.grid.spans import slot_ranges
+from coordinator_free.grid.spans import at, during
+from coordinator_free.grid.units import MW, unit_of
 from coordinator_free.solvers.report import schedule_document
 from coordinator_free.wording import list_names
-
-_Change = tuple[str, str, Grid]  # its key in JSON, its words, and the changed grid
 
 
 def explain_area(optimum: Schedule, index: int, solve: Solver) -> Finding:
@@ -39,8 +39,8 @@ def explain_area(optimum: Schedule, index: int, solve: Solver) -> Finding:
     lacking = sorted(set(range(grid.horizon)) - set(slots)) if len(slots) < wanted else []
     capacity = capacity_for(grid, index, lacking if grid.metered else [])
     sentences += capacity.sentences
-    changes = [*_relaxations(grid), *_without_minimums(grid)] if lacking else []
-    trials = _try(optimum, changes, solve, served, ("served", "unserved"))
+    changes = [*relaxations(grid), *_without_minimums(grid)] if lacking else []
+    trials = try_each(optimum, changes, solve, _slots(grid, served, ("served", "unserved")))
     sentences += trials.sentences
     if lacking:
         sentences.append("This grid is general, so no set of competing areas is given.")
@@ -54,20 +54,17 @@ def explain_generator(optimum: Schedule, rank: int, solve: Solver) -> Finding:
         starts = (c.element % grid.horizon for c in schedule.choices if c.element // grid.horizon == rank)
         return [start + generator.delay for start in starts]
 
-    def costing(costs: Costs) -> Grid:
-        return grid.with_costs({r: costs if r == rank else g.costs for r, g in enumerate(grid.generators)})
-
     own = [choice for choice in optimum.choices if choice.element // grid.horizon == rank]
     state = f"{generator.name} is {_state(grid, on(optimum), 'on', 'off')}"
     if own:
         power = f", with up to {as_text(max(choice.watts for choice in own))} MW" if grid.metered else ""
         state += f"{power}, at cost {as_text(sum(choice.cost for choice in own))} in all"
-        changes = [("without-it", "Without it", costing(Costs((None,))))]
+        changes = [Change("without-it", "Without it", costing(grid, rank, Costs((None,))))]
     else:
         fixed = generator.costs.fixed if generator.costs else ()
-        free = costing(Costs(tuple(None if cost is None else 0 for cost in fixed)))
-        changes = [("free", "If it cost nothing", free), *_relaxations(grid)]
-    trials = _try(optimum, changes, solve, on, None if own else ("on", "off"))
+        free = costing(grid, rank, Costs(tuple(None if cost is None else 0 for cost in fixed)))
+        changes = [Change("free", "If it cost nothing", free), *relaxations(grid)]
+    trials = try_each(optimum, changes, solve, _slots(grid, on, None if own else ("on", "off")))
     sentences = [f"{state}.", *trials.sentences, "This grid is general, so no threshold of cost is given."]
     return Finding(
         {"slots": on(optimum), "choices": [describe(grid, c) for c in own]} | trials.facts, sentences
@@ -78,68 +75,46 @@ def explain_branch(optimum: Schedule, index: int, solve: Solver) -> Finding:
     grid, branch = optimum.grid, optimum.grid.branches[index]
     flows = [flow for flow in schedule_document(optimum)["flows"] if flow["branch"] == branch.name]
     peak = max(flows, key=lambda flow: abs(flow["mw"]))
-    rating = "no rating" if branch.rating_w is None else f"a rating of {as_text(branch.rating_w)} MW"
-    when = f", in slot {peak['slot']}" if grid.horizon > 1 else ""
-    state = (
-        f"{branch.name} has {rating}, and carries up to {as_text(round(abs(peak['mw']) * SCALE))} MW{when}."
-    )
+    unit = unit_of(grid) if grid.timed else MW
+    rating = "no rating" if branch.rating_w is None else f"a rating of {unit.exact(branch.rating_w)} {unit.name}"
+    when = f", {at(grid, peak['slot'])}" if grid.horizon > 1 else ""
+    most = unit.exact(round(abs(peak["mw"]) * SCALE))
+    state = f"{branch.name} has {rating}, and carries up to {most} {unit.name}{when}."
 
     def rated(watts: int | None) -> Grid:
         branches = (replace(b, rating_w=watts) if b is branch else b for b in grid.branches)
         return replace(grid, branches=tuple(branches))
 
-    changes: list[_Change] = []
+    changes: list[Change] = []
     if branch.rating_w is not None:
+        more = Change("one-more-mw", "With 1 MW more", rated(branch.rating_w + SCALE))
+        if grid.timed:  # 1 MW may be many times a site's size, and 1 kW is lost in the gap
+            more = Change("a-tenth-more", "With a tenth more", rated(round(branch.rating_w * 1.1)))
         changes = [
-            ("one-more-mw", "With 1 MW more", rated(branch.rating_w + SCALE)),
-            ("no-rating", "With no rating", rated(None)),
+            more,
+            Change("no-rating", "With no rating", rated(None)),
         ]
-    trials = _try(optimum, changes, solve)
+    trials = try_each(optimum, changes, solve)
     return Finding({"flows": flows} | trials.facts, [state, *trials.sentences])
 
 
-def _relaxations(grid: Grid) -> Iterator[_Change]:
-    """Each kind of limit that the grid has, lifted."""
-    if (branches := tuple(map(_unlimited, grid.branches))) != grid.branches:
-        yield "no-branch-limits", "With no limits on branches", replace(grid, branches=branches)
-    if grid.conflicts:
-        yield "no-conflicts", "With no conflicts", replace(grid, conflicts=())
-    if grid.lines:
-        lines = tuple(replace(line, units=len(grid.generators)) for line in grid.lines)
-        yield "no-line-limits", "With no limits on lines", replace(grid, lines=lines)
-
-
-def _without_minimums(grid: Grid) -> Iterator[_Change]:
+def _without_minimums(grid: Grid) -> Iterator[Change]:
     lowered = tuple(replace(g, min_w=tuple(min(0, watts) for watts in g.min_w)) for g in grid.generators)
     if lowered != grid.generators:
-        yield "no-minimums", "With no minimum outputs", replace(grid, generators=lowered)
+        yield Change("no-minimums", "With no minimum outputs", replace(grid, generators=lowered))
 
 
-def _unlimited(branch: Branch) -> Branch:
-    return replace(branch, rating_w=None, min_angle_deg=None, max_angle_deg=None)
+def _slots(
+    grid: Grid, slots_of: Callable[[Schedule], list[int]], states: tuple[str, str] | None
+) -> Outcome:
+    def outcome(result: Schedule) -> tuple[dict[str, Any], str]:
+        slots = slots_of(result)
+        return {"slots": slots}, f", and it would be {_state(grid, slots, *states)}" if states else ""
 
-
-def _try(
-    optimum: Schedule,
-    changes: list[_Change],
-    solve: Solver,
-    slots_of: Callable[[Schedule], list[int]] | None = None,
-    states: tuple[str, str] | None = None,
-) -> Finding:
-    trials: list[dict[str, Any]] = []
-    sentences = []
-    for key, words, grid in changes:
-        result = solve(grid)
-        slots = slots_of(result) if slots_of else []
-        trials.append(
-            {"change": key, **difference(optimum, result), **({"slots": slots} if slots_of else {})}
-        )
-        outcome = f", and it would be {_state(grid, slots, *states)}" if states else ""
-        sentences.append(f"{words}, {comparison(optimum, result)}{outcome}.")
-    return Finding({"trials": trials}, sentences)
+    return outcome
 
 
 def _state(grid: Grid, slots: list[int], yes: str, no: str) -> str:
     if not slots or grid.horizon == 1:
         return yes if slots else no
-    return f"{yes} in {slot_ranges(slots)}"
+    return f"{yes} {during(grid, slots)}"

@@ -1,17 +1,13 @@
 """What one more unit on a line would gain, on any grid."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 
-from coordinator_free.explain.answer import Finding, cost_change, demands, names
-from coordinator_free.grid.costs import as_number, as_text
-from coordinator_free.grid.model import Grid
+from coordinator_free.explain.answer import Finding, names
+from coordinator_free.explain.comparison import Solver, comparison, difference
 from coordinator_free.grid.schedule import Schedule, describe
-from coordinator_free.grid.spans import slot_ranges
+from coordinator_free.grid.spans import during
 from coordinator_free.wording import counted, list_names
-
-Solver = Callable[[Grid], Schedule]  # whose results are proven optimal
 
 
 def explain_line(optimum: Schedule, index: int, solve: Solver) -> Finding:
@@ -24,7 +20,7 @@ def explain_line(optimum: Schedule, index: int, solve: Solver) -> Finding:
     lines = tuple(replace(line, units=line.units + 1) if other is line else other for other in grid.lines)
     wider = solve(replace(grid, lines=lines))
     carried = names(grid, (choice for choices in users.values() for choice in choices))
-    slots = f" in {slot_ranges(full)}" if grid.horizon > 1 else ""
+    slots = f" {during(grid, full)}" if grid.horizon > 1 else ""
     sentences = [
         f"{line.name} has {counted(line.units, 'unit')}, and carries {list_names(carried) or 'nobody'}.",
         f"It is full{slots}." if full else "It is never full.",
@@ -37,23 +33,3 @@ def explain_line(optimum: Schedule, index: int, solve: Solver) -> Finding:
         "one_more_unit": difference(optimum, wider),
     }
     return Finding(facts, sentences)
-
-
-def difference(before: Schedule, after: Schedule) -> dict[str, int | float]:
-    return {
-        "served": after.served,
-        "cost": as_number(after.total),
-        "served_change": after.served - before.served,
-        "cost_change": as_number(after.total - before.total),
-    }
-
-
-def comparison(before: Schedule, after: Schedule) -> str:
-    more, dearer = after.served - before.served, after.total - before.total
-    if not more and not dearer:
-        return "as many would be served at the same cost"
-    cost = f"{cost_change(dearer)} ({as_text(after.total)})"
-    if not more:
-        return f"as many would be served, at {cost}"
-    change = f"{demands(before.grid, abs(more))} {'more' if more > 0 else 'fewer'}"
-    return f"{change} would be served ({after.served:,}), at {cost}"

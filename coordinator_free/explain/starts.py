@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from coordinator_free.explain.worth import worth
 from coordinator_free.grid.costs import SCALE, in_slot
 from coordinator_free.grid.dispatch import Dispatch
 from coordinator_free.grid.plant import Plant
@@ -109,13 +110,8 @@ class _Rivals:
             return "It gives no energy; it is on for reserve, or to be ready later."
         own = sum(choice.cost for choice in rows) / energy_mwh
         cost = f"It costs {unit.price(own)}, start included"
-        paid = [
-            sum(prices) / len(prices) * choice.watts * dispatch.grid.slot_hours / SCALE / energy_mwh
-            for slot, choice in zip(self._start.run, rows, strict=True)
-            if (prices := dispatch.moments[slot].prices)
-        ]
-        if paid and sum(paid) > own:
-            return f"{cost}, while energy is worth {unit.price(sum(paid))}."
+        if (paid := worth(dispatch, self._start.rank, self._start.run)) is not None and paid > own:
+            return f"{cost}, while energy is worth {unit.price(paid)}."
         return f"{cost}. The others have the capacity, but their costs or other limits rule it out."
 
     def _most(self, rank: int, slot: int) -> int:
