@@ -20,8 +20,8 @@ _SHOWN_WARNINGS = 10
 _MOST_BRIEF_ROWS = 30
 
 
-def print_schedule(schedule: Schedule, *, brief: bool = False) -> None:
-    """`brief`: a long schedule is summarised, as a timed one always is."""
+def print_schedule(schedule: Schedule, *, brief: bool = False, at_risk: int = 0) -> None:
+    """`brief`: a long schedule is summarised, as a timed one always is. `at_risk` counts as `served` does."""
     console, grid = plain_console(), schedule.grid
     if grid.timed:
         rows = plant_rows(dispatch_of(schedule), _SHOWN_PLANTS)
@@ -32,20 +32,23 @@ def print_schedule(schedule: Schedule, *, brief: bool = False) -> None:
         _print_choices(console, schedule)
     if grid.branches:
         _print_flows(console, schedule)
-    console.print("\n".join(_summary(schedule)), soft_wrap=True)
+    console.print("\n".join(_summary(schedule, at_risk)), soft_wrap=True)
 
 
-def _summary(schedule: Schedule) -> list[str]:
+def _summary(schedule: Schedule, at_risk: int) -> list[str]:
     grid = schedule.grid
     if grid.has_plants:
         dispatch = dispatch_of(schedule)
         unit, demand_wh = dispatch.unit, dispatch.demand_wh
         served = f"{unit.figure(demand_wh - dispatch.unserved_wh)} of {unit.energy(demand_wh)}"
-        lines = [f"{grid.name}: {served} served, cost {money(schedule.total)}"]
+        lines = [
+            f"{grid.name}: {served} served{' (some at risk)' * bool(at_risk)}, cost {money(schedule.total)}"
+        ]
     else:
         what = "areas" if grid.serve == "once" else "(area, slot) pairs"
         wanted = len(grid.areas) * (1 if grid.serve == "once" else grid.horizon)
-        lines = [f"{grid.name}: {schedule.served} of {wanted} {what} served, cost {schedule.cost}"]
+        doubt = f" ({at_risk} at risk)" if at_risk else ""
+        lines = [f"{grid.name}: {schedule.served} of {wanted} {what} served{doubt}, cost {schedule.cost}"]
     if period(grid):
         lines.append(f"Period: {period(grid)}")
     lines += shortfalls(schedule, most=12)

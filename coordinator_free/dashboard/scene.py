@@ -12,13 +12,23 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.outcome import slots_served
 from coordinator_free.grid.schedule import Choice, Schedule
-from coordinator_free.grid.spans import slot_ranges
+from coordinator_free.grid.spans import spans
+from coordinator_free.link.grid_health import Health
+from coordinator_free.protocol.messages.base import includes
+from coordinator_free.protocol.messages.operating import Status
 
-State = Literal["on", "off", "kept", "silent"]
+State = Literal["on", "off", "kept", "silent", "left", "failed"]
 
 # Every state has a mark and words, so that nothing rests on colour.
-MARKS: dict[State, str] = {"on": "●", "off": "○", "kept": "◆", "silent": "✕"}
-WORDS: dict[State, str] = {"on": "on", "off": "off", "kept": "keeping a slot", "silent": "silent"}
+MARKS: dict[State, str] = {"on": "●", "off": "○", "kept": "◆", "silent": "✕", "left": "◇", "failed": "⚠"}
+WORDS: dict[State, str] = {
+    "on": "on",
+    "off": "off",
+    "kept": "keeping a slot",
+    "silent": "silent",
+    "left": "left cleanly",
+    "failed": "failed",
+}
 
 MOST_DRAWN = 2_000  # of generators, areas or lines
 
@@ -27,12 +37,22 @@ MOST_DRAWN = 2_000  # of generators, areas or lines
 class Scene:
     ground: GroundSet
     schedule: Schedule | None
-    online: frozenset[str] | None = None
-    at_risk: int = 0
+    status: Status | None = None  # of a convener that is heard
+    health: Health | None = None
 
     @property
     def grid(self) -> Grid:
-        return self.ground.grid
+        """Of a rolling grid, the plan's window."""
+        return self.schedule.grid if self.schedule else self.ground.grid
+
+    @property
+    def at_risk(self) -> int:
+        return self.health.demands_at_risk(self.ground) if self.health else 0
+
+    @cached_property
+    def risks(self) -> frozenset[int]:
+        """The areas at risk."""
+        return frozenset(risk.area for risk in self.health.risks) if self.health else frozenset()
 
     @property
     def wanted(self) -> int:
@@ -64,14 +84,22 @@ class Scene:
     def name(self, rank: int) -> str:
         return self.grid.generators[rank].name
 
-    def is_silent(self, rank: int) -> bool:
-        return self.online is not None and self.name(rank) not in self.online
+    def absence(self, rank: int) -> State | None:
+        if self.status is None or includes(self.status.online, rank):
+            return None
+        return "left" if includes(self.status.left, rank) else "silent"
+
+    def is_keeping(self, rank: int) -> bool:
+        """A holder that has fallen silent keeps its slot even before any version says so."""
+        absence = self.absence(rank)
+        return rank in self.holdings and absence != "left" and (rank in self.keepers or absence == "silent")
 
     def state(self, rank: int) -> State:
-        """A holder that has fallen silent keeps its slot even before any version says so."""
-        if rank in self.holdings:
-            return "kept" if rank in self.keepers or self.is_silent(rank) else "on"
-        return "silent" if self.is_silent(rank) else "off"
+        if self.status and includes(self.status.failed, rank):
+            return "failed"
+        if self.is_keeping(rank):
+            return "kept"
+        return self.absence(rank) or ("on" if rank in self.holdings else "off")
 
     def label(self, rank: int) -> str:
         return f"{MARKS[self.state(rank)]} {self.name(rank)}"
@@ -82,7 +110,7 @@ class Scene:
         return [self.grid.areas[area].name for area in sorted(areas)]
 
     def slots_held(self, rank: int) -> str:
-        return slot_ranges(self.ground.slot(choice.element) for choice in self.holdings.get(rank, ()))
+        return spans(self.grid, (self.ground.slot(choice.element) for choice in self.holdings.get(rank, ())))
 
 
 def amount(millionths: int) -> str:

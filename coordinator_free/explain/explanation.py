@@ -6,16 +6,16 @@ from typing import Any
 
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.explain import area, general, generator, line
+from coordinator_free.explain.answer import Finding, demands
 from coordinator_free.explain.comparison import Solver
 from coordinator_free.explain.plant import explain_plant
 from coordinator_free.explain.shedding import explain_supply
-from coordinator_free.grid.dispatch import dispatch_of
-from coordinator_free.grid.units import money
-from coordinator_free.explain.answer import Finding, demands
 from coordinator_free.files.fields import clean_name
 from coordinator_free.grid.costs import as_number
+from coordinator_free.grid.dispatch import dispatch_of
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.grid.units import money
 from coordinator_free.solvers.gathered import solve_gathered
 from coordinator_free.solvers.verification import judge
 from coordinator_free.wording import suggest

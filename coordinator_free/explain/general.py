@@ -76,7 +76,9 @@ def explain_branch(optimum: Schedule, index: int, solve: Solver) -> Finding:
     flows = [flow for flow in schedule_document(optimum)["flows"] if flow["branch"] == branch.name]
     peak = max(flows, key=lambda flow: abs(flow["mw"]))
     unit = unit_of(grid) if grid.timed else MW
-    rating = "no rating" if branch.rating_w is None else f"a rating of {unit.exact(branch.rating_w)} {unit.name}"
+    rating = (
+        "no rating" if branch.rating_w is None else f"a rating of {unit.exact(branch.rating_w)} {unit.name}"
+    )
     when = f", {at(grid, peak['slot'])}" if grid.horizon > 1 else ""
     most = unit.exact(round(abs(peak["mw"]) * SCALE))
     state = f"{branch.name} has {rating}, and carries up to {most} {unit.name}{when}."
@@ -104,9 +106,7 @@ def _without_minimums(grid: Grid) -> Iterator[Change]:
         yield Change("no-minimums", "With no minimum outputs", replace(grid, generators=lowered))
 
 
-def _slots(
-    grid: Grid, slots_of: Callable[[Schedule], list[int]], states: tuple[str, str] | None
-) -> Outcome:
+def _slots(grid: Grid, slots_of: Callable[[Schedule], list[int]], states: tuple[str, str] | None) -> Outcome:
     def outcome(result: Schedule) -> tuple[dict[str, Any], str]:
         slots = slots_of(result)
         return {"slots": slots}, f", and it would be {_state(grid, slots, *states)}" if states else ""

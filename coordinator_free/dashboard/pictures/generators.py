@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 from coordinator_free.dashboard.markup import disclosure, note, scroller, section, table, tag
 from coordinator_free.dashboard.scene import MARKS, MOST_DRAWN, WORDS, Scene, amount
+from coordinator_free.grid.spans import during
 from coordinator_free.wording import counted, list_names
 
 _MOST_KEEPERS = 50
@@ -12,21 +13,22 @@ _MOST_KEEPERS = 50
 
 def draw_attendance(scene: Scene, convener: str | None, kept_until: Callable[[str], str]) -> Element:
     grid, lines = scene.grid, []
-    if scene.online is None:
+    if scene.status is None:
         lines.append("Who is online is not known while no convener is heard.")
     else:
-        online = list_names((name for name in grid.ranks if name in scene.online), most=12)
-        lines.append(
-            f"Online: {len(scene.online):,} of {len(grid.generators):,} ({online}); {convener} convenes."
-        )
-        if silent := [name for name in grid.ranks if name not in scene.online]:
-            lines.append(f"{MARKS['silent']} Silent: {list_names(silent, most=50)}.")
-    keepers = [rank for rank in scene.holdings if scene.state(rank) == "kept"]
+        online = [name for name, rank in grid.ranks.items() if not scene.absence(rank)]
+        names = list_names(online, most=12)
+        lines.append(f"Online: {len(online):,} of {len(grid.generators):,} ({names}); {convener} convenes.")
+        for state in ("silent", "left"):
+            if absent := [name for name, rank in grid.ranks.items() if scene.absence(rank) == state]:
+                lines.append(f"{MARKS[state]} {WORDS[state].capitalize()}: {list_names(absent, most=50)}.")
+    keepers = [rank for rank in scene.holdings if scene.is_keeping(rank)]
     for rank in keepers[:_MOST_KEEPERS]:
         generator = grid.generators[rank]
         until = kept_until(generator.name)
         place = generator.line or generator.area or "its output"
-        lines.append(f"{scene.label(rank)} keeps {place} in {scene.slots_held(rank)} until {until}.")
+        when = during(grid, (scene.ground.slot(choice.element) for choice in scene.holdings[rank]))
+        lines.append(f"{scene.label(rank)} keeps {place} {when} until {until}.")
     if len(keepers) > _MOST_KEEPERS:
         lines.append(f"{len(keepers) - _MOST_KEEPERS:,} more are keeping a slot.")
     return tag("div", (tag("p", line) for line in lines), id="attendance")

@@ -35,9 +35,9 @@ def draw_lines(scene: Scene) -> Element:
 
     def cell(row: int, slot: int) -> Cell:
         ranks = users.get((rows[row][0], slot), ())
-        kept = [rank for rank in ranks if scene.state(rank) == "kept"]
-        names = [*map(scene.label, kept), *(scene.name(rank) for rank in ranks if rank not in kept)]
-        return Cell(list_names(names, most=6), "kept" if kept else "on" if ranks else None)
+        doubtful = [rank for rank in ranks if scene.state(rank) != "on"]
+        names = [*map(scene.label, doubtful), *(scene.name(rank) for rank in ranks if rank not in doubtful)]
+        return Cell(list_names(names, most=6), "kept" if doubtful else "on" if ranks else None)
 
     return chart("lines", "Lines by slot", "Line", [label for _, label in rows], grid.horizon, cell)
 
@@ -50,7 +50,10 @@ def draw_output(scene: Scene) -> Element:
         if (output := watts.get((ranks[row], slot))) is None:
             return Cell()
         state = scene.state(ranks[row])
-        return Cell(f"{MARKS[state] + ' ' if state == 'kept' else ''}{unit.figure(output)}", state)
+        return Cell(
+            f"{MARKS[state] + ' ' if state != 'on' else ''}{unit.figure(output)}",
+            "on" if state == "on" else "kept",
+        )
 
     names = list(map(scene.name, ranks))
     return chart("output", f"Output by slot, in {unit.name}", "Generator", names, scene.grid.horizon, cell)

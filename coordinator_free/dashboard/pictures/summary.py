@@ -12,12 +12,17 @@ from coordinator_free.grid.units import money
 _MOST_WARNINGS = 10
 
 
-def draw_summary(scene: Scene, hindsight: Schedule | None = None) -> Element:
+def draw_summary(
+    scene: Scene, hindsight: Schedule | None = None, now: dict[str, str] | None = None
+) -> Element:
+    """`now`: the figures of a rolling grid's present, which come before those of its plan."""
     schedule = scene.schedule
     if schedule is None:
         return tag("div", note("No schedule is known yet."), id="summary")
     figures = _energy(scene, schedule) if scene.grid.has_plants else _counts(scene, schedule)
     remarks = [*shortfalls(schedule, most=30), *(f"⚠ {text}" for text in schedule.warnings[:_MOST_WARNINGS])]
+    if now:
+        figures = now | {f"{term}, in the plan": figure for term, figure in figures.items()}
     if hindsight is not None:
         figures = _beside(figures, Scene(scene.ground, hindsight), hindsight)
         if schedule.served == hindsight.served or schedule.shed or hindsight.shed:

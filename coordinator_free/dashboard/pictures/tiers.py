@@ -52,8 +52,8 @@ def draw_tiers(scene: Scene) -> Element:
 
 def _legend(scene: Scene, layout: Layout) -> Element:
     states: list[State] = ["on", "off"]
-    if scene.online is not None or scene.keepers:
-        states += ["kept", "silent"]
+    shown = {scene.state(rank) for rank in layout.generators}
+    states += (state for state in MARKS if state in shown and state not in states)
     keys = (tag("span", f"{MARKS[state]} {WORDS[state]}", class_=f"chip {state}") for state in states)
     remark = (
         "A band holds one area's generators, with those that are on at its right." if layout.bands else None
@@ -81,13 +81,21 @@ def _bands(scene: Scene, layout: Layout) -> Iterator[Element]:
 
 def _area_label(scene: Scene, area: str) -> str:
     served, horizon = len(scene.slots_served[area]), scene.grid.horizon
+    if _at_risk(scene, area):
+        return f"{MARKS['failed']} {area}"
     if scene.grid.serve == "every-slot" and 0 < served < horizon:
         return f"◐ {area} ({served}/{horizon})"
     return f"{MARKS['on' if served else 'off']} {area}"
 
 
+def _at_risk(scene: Scene, area: str) -> bool:
+    return any(scene.grid.areas[index].name == area for index in scene.risks)
+
+
 def _area(scene: Scene, name: str, label: str, box: Box) -> Element:
     slots = scene.slots_served[name]
+    if _at_risk(scene, name):
+        return tag("g", tag("title", f"{name}: at risk"), _node(box, label), class_="area risk")
     tip = f"{name}: served in {slot_ranges(slots)}" if slots else f"{name}: unserved"
     return tag("g", tag("title", tip), _node(box, label), class_="area used" if slots else "area")
 

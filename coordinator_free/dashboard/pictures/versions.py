@@ -6,14 +6,17 @@ from xml.etree.ElementTree import Element
 from coordinator_free.dashboard.history import Version
 from coordinator_free.dashboard.markup import note, scroller, section, table
 from coordinator_free.dashboard.scene import amount
+from coordinator_free.grid.model import Grid
+from coordinator_free.grid.units import money
 from coordinator_free.wording import list_names
 
 _TITLE = "Recent versions"
 
 
-def draw_versions(versions: Iterable[Version]) -> Element:
+def draw_versions(versions: Iterable[Version], grid: Grid) -> Element:
+    cost = money if grid.has_plants else amount
     rows = [
-        (str(v.number), f"{v.seen_at:%Y-%m-%d %H:%M:%S}", f"{v.served:,}", amount(v.total), _changes(v))
+        (str(v.number), f"{v.seen_at:%Y-%m-%d %H:%M:%S}", f"{v.served:,}", cost(v.total), _changes(v))
         for v in versions
     ]
     if not rows:
