@@ -40,7 +40,7 @@ def _summary(schedule: Schedule, at_risk: int) -> list[str]:
     if grid.has_plants:
         dispatch = dispatch_of(schedule)
         unit, demand_wh = dispatch.unit, dispatch.demand_wh
-        served = f"{unit.figure(demand_wh - dispatch.unserved_wh)} of {unit.energy(demand_wh)}"
+        served = f"{unit.figure(dispatch.served_wh)} of {unit.energy(demand_wh)}"
         lines = [
             f"{grid.name}: {served} served{' (some at risk)' * bool(at_risk)}, cost {money(schedule.total)}"
         ]

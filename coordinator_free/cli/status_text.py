@@ -56,7 +56,7 @@ def one_line(schedule: Schedule) -> str:
         return summarise(schedule)
     dispatch = dispatch_of(schedule)
     facts = [
-        f"{dispatch.unit.figure(dispatch.demand_wh - dispatch.unserved_wh)} of {dispatch.unit.energy(dispatch.demand_wh)} served",
+        f"{dispatch.unit.figure(dispatch.served_wh)} of {dispatch.unit.energy(dispatch.demand_wh)} served",
         counted(sum(choice.starts for choice in schedule.choices), "start"),
         f"cost {money(schedule.total)}",
         period(grid) if grid.rolling else "",

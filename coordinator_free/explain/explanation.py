@@ -35,7 +35,7 @@ class Explanation:
         grid, served = self.optimum.grid, self.optimum.served
         if grid.has_plants:
             dispatch, which = dispatch_of(self.optimum), "the optimum" if self.proven else "this schedule"
-            energy = dispatch.unit.energy(dispatch.demand_wh - dispatch.unserved_wh)
+            energy = dispatch.unit.energy(dispatch.served_wh)
             return f"{grid.name}: {which} serves {energy} at cost {money(self.optimum.total)}."
         return f"{grid.name}: the optimum serves {demands(grid, served)} at cost {self.optimum.cost}."
 

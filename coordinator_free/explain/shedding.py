@@ -44,9 +44,8 @@ def explain_supply(schedule: Schedule, area: int, solve: Solver | None) -> Findi
     changes = []
     if short:
         worst = max(short, key=short.__getitem__)
-        sentences.append(
-            f"The worst is {at(grid, worst)}: it lacks {unit.figure(short[worst])} of {unit.power(demand[worst])}."
-        )
+        lack = f"{unit.figure(short[worst])} of {unit.power(demand[worst])}"
+        sentences.append(f"The worst is {at(grid, worst)}, when it lacks {lack}.")
         sentences += _limits(dispatch, power, area, worst, demand[worst])
         changes = [*relaxations(grid), *_freer_plants(grid)]
     trials = try_each(schedule, changes, solve)

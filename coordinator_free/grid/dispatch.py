@@ -84,6 +84,10 @@ class Dispatch:
         return sum(moment.demand_w or 0 for moment in self.moments) * self.grid.slot_hours
 
     @property
+    def served_wh(self) -> float:
+        return self.demand_wh - self.unserved_wh
+
+    @property
     def unserved_wh(self) -> float:
         return sum(moment.unserved_w for moment in self.moments) * self.grid.slot_hours
 

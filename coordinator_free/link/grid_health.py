@@ -58,8 +58,8 @@ def judge_health(
     present = present_slot(schedule, now_s)
     risks = tuple(_risks(ground, status, schedule, present)) if schedule else ()
     findings = [
-        f"{grid.areas[risk.area].name} counts on {grid.generators[risk.rank].name}, which {_CAUSES[risk.cause]}"
-        for risk in risks[:_MOST_RISKS]
+        f"{grid.areas[area].name} counts on {grid.generators[rank].name}, which {_CAUSES[cause]}"
+        for area, rank, cause, _ in risks[:_MOST_RISKS]
     ]
     if len(risks) > _MOST_RISKS:
         findings.append(f"{counted(len({risk.area for risk in risks}), 'area')} at risk in all")

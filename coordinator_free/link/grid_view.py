@@ -73,7 +73,7 @@ class GridView:
         self.outage, self.live, self._heard_at = reason, False, {}
 
     def refresh(self, now: float) -> None:
-        """Choose whom to believe: a live convener, then one that a majority follows, then the highest ballot."""
+        """Whom to believe: a live convener, then one that a majority follows, then the highest ballot."""
         self._problems = {problem: at for problem, at in self._problems.items() if now - at < _PROBLEM_S}
         candidates = []
         for sender, incarnation, status, _ in self._statuses.values():

@@ -48,7 +48,7 @@ def _counts(scene: Scene, schedule: Schedule) -> dict[str, str]:
 
 def _energy(scene: Scene, schedule: Schedule) -> dict[str, str]:
     dispatch = dispatch_of(schedule)
-    served = dispatch.unit.energy(dispatch.demand_wh - dispatch.unserved_wh)
+    served = dispatch.unit.energy(dispatch.served_wh)
     return {
         "Cost": money(schedule.total),
         "Energy served": f"{served}, at risk" if scene.at_risk else served,
