@@ -14,7 +14,7 @@ from coordinator_free.grid.units import duration, money
 from coordinator_free.link.grid_view import GridView, progress_text
 from coordinator_free.link.present import Present
 from coordinator_free.link.present_rows import area_rows_now, plant_rows_now
-from coordinator_free.wording import counted, list_names
+from coordinator_free.wording import list_names
 
 _MOST_KEEPERS = 10
 _MOST_ROWS = 20
@@ -55,12 +55,10 @@ def one_line(schedule: Schedule) -> str:
     if not grid.has_plants:
         return summarise(schedule)
     dispatch = dispatch_of(schedule)
-    facts = [
-        f"{dispatch.unit.figure(dispatch.served_wh)} of {dispatch.unit.energy(dispatch.demand_wh)} served",
-        counted(sum(choice.starts for choice in schedule.choices), "start"),
-        f"cost {money(schedule.total)}",
-        period(grid) if grid.rolling else "",
-    ]
+    served = (
+        f"{dispatch.unit.figure(dispatch.served_wh)} of {dispatch.unit.energy(dispatch.demand_wh)} served"
+    )
+    facts = [served, f"cost {money(schedule.total)}", period(grid) if grid.rolling else ""]
     remarks = filter(None, (proof(schedule), *(f"Warning: {text}" for text in schedule.warnings[:1])))
     return ". ".join([f"version {schedule.version}: {', '.join(filter(None, facts))}", *remarks])
 

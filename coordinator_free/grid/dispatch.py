@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from coordinator_free.grid.costs import in_slot
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.power import Power
 from coordinator_free.grid.schedule import Choice, Schedule
@@ -64,11 +65,24 @@ class Dispatch:
         stored = costs.plant.storage.initial_wh if costs and costs.plant and costs.plant.storage else None
         return [stored := m.on[rank].stored_wh if rank in m.on else stored for m in self.moments]
 
+    def counts_starts(self, rank: int) -> bool:
+        """False where being on is known to cost and bind nothing, as for PV, a battery or a utility."""
+        costs = self.grid.generators[rank].costs
+        if costs is None or (plant := costs.plant) is None:
+            return True
+        floor = any(0 < least != in_slot(plant.max_w, n) for n, least in enumerate(plant.min_w))
+        priced = any(plant.per_hour) or any(costs.fixed) or any(cost for _, cost in plant.start_costs)
+        return floor or priced or plant.min_up_s > 0 or plant.min_down_s > 0
+
+    @property
+    def starts(self) -> int:
+        return sum(self.totals(rank).starts for rank in self.plants)
+
     def totals(self, rank: int) -> Totals:
         rows, hours = self.plants.get(rank, {}), self.grid.slot_hours or 1
         outputs = [choice.watts for choice in rows.values()]
         if self.grid.has_plants:
-            starts = sum(choice.starts for choice in rows.values())
+            starts = sum(choice.starts for choice in rows.values()) * self.counts_starts(rank)
         else:
             starts = sum(slot - 1 not in rows for slot in rows)
         return Totals(

@@ -116,7 +116,7 @@ class GridView:
         """Of a rolling grid that has a plan."""
         if self.schedule is None or self._proposal is None or not self.ground.grid.rolling:
             return None
-        return present_of(self.schedule, self._proposal.effective_at or 0, self.news, self.clock())
+        return present_of(self.schedule, self.schedule.grid.start_s or 0, self.news, self.clock())
 
     def state(self) -> dict[str, Any]:
         """What `cfree status --json` prints beside the schedule. `silent` is all that are not online."""

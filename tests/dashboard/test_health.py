@@ -1,5 +1,7 @@
 """`status`, its JSON, the page and the metrics give one verdict on a grid, and it is the true one."""
 
+from functools import cache
+
 import pytest
 from playwright.sync_api import expect
 
@@ -10,8 +12,11 @@ from tests.support.grids import EXAMPLES, TWELVE_BUS
 from tests.support.watched import Watched
 
 
+optimum = cache(solve)
+
+
 def watching(path=TWELVE_BUS, **options):
-    return Watched(load_grid(path)).adopt(solve(path), **options)
+    return Watched(optimum(path).grid).adopt(optimum(path), **options)
 
 
 # g3, g4 and g6 hold A1, A2 and A3.
@@ -33,7 +38,7 @@ def watching(path=TWELVE_BUS, **options):
         ({"absent": "g2 g4 g7 g8", "reason": "no majority"}, "blocked", "A2 counts on g4", ["A2"]),
     ],
 )
-def test_every_view_gives_the_same_verdict(page, news, level, words, at_risk):
+def test_every_view_gives_the_same_verdict(news, level, words, at_risk):
     watched = watching().says(**news)
     state, metrics, text = watched.view.state(), watched.metrics(), watched.status()
     assert (state["health"], [risk["area"] for risk in state["at_risk"]]) == (level, at_risk)
@@ -42,10 +47,16 @@ def test_every_view_gives_the_same_verdict(page, news, level, words, at_risk):
     assert (metrics["healthy"], metrics["schedule_at_risk"]) == (level == "good", len(at_risk))
     assert [area for area in ("A1", "A2", "A3") if metrics[f"area_at_risk {area}"]] == at_risk
     assert metrics["schedule_served"] == 3
-    watched.show(page)
-    assert page.locator("#banner .calm").count() == (level == "good")
-    expect(page.get_by_role("status")).to_contain_text(words)
-    assert page.locator("svg .area.risk text").all_text_contents() == [f"⚠ {area}" for area in at_risk]
+    html = watched.html()
+    assert ('class="calm"' in html, html.count('class="area risk"')) == (level == "good", len(at_risk))
+    assert words in html
+
+
+def test_an_area_at_risk_is_marked_and_the_page_is_not_green(page):
+    watching().says(failed="g3").show(page)
+    expect(page.locator("#banner .alarm")).to_contain_text("At risk: A1 counts on g3, which has failed")
+    assert page.locator("svg :is(.risk, .failed) text").all_text_contents() == ["⚠ g3", "⚠ A1"]
+    assert page.locator("#summary dd").first.text_content() == "3 of 3, 1 at risk"
 
 
 def test_a_generator_that_left_cleanly_is_told_from_a_silent_one(page):
@@ -74,7 +85,9 @@ def test_a_convener_that_nobody_follows_is_not_believed():
 
 def test_on_a_general_grid_the_areas_at_risk_are_those_that_the_silent_plant_feeds():
     path = EXAMPLES / "valley.toml"
-    fed = {s["area"] for row in solve(path).to_dict()["on"] if row["generator"] == "gas" for s in row["supply"]}
+    fed = {
+        s["area"] for row in optimum(path).to_dict()["on"] if row["generator"] == "gas" for s in row["supply"]
+    }
     risks = watching(path, kept="gas").view.state()["at_risk"]
     assert fed and [(risk["area"], risk["slots"]) for risk in risks] == [(area, [1]) for area in sorted(fed)]
 
@@ -90,7 +103,7 @@ def test_a_broker_that_is_down_is_named():
 
 def test_a_long_schedule_is_summarised_after_the_health():
     path = EXAMPLES / "ieee300-120x30-day.toml"
-    holders = dict.fromkeys(row["generator"] for row in solve(path).to_dict()["on"])
+    holders = dict.fromkeys(row["generator"] for row in optimum(path).to_dict()["on"])
     lines = watching(path, kept=" ".join(list(holders)[:30])).status().splitlines()
     assert lines[0].startswith("Health: at risk") and len(lines) < 50
 

@@ -44,7 +44,7 @@ class Dashboard:
 
 
 def shows(page, state, *names):
-    mark = {"on": "●", "kept": "◆", "silent": "✕"}[state]
+    mark = {"on": "●", "kept": "◆", "left": "◇"}[state]
     expect(page.locator(f"svg .generator.{state} text")).to_have_text([f"{mark} {name}" for name in names])
 
 
@@ -72,7 +72,8 @@ def test_the_page_follows_a_grid_through_failures(tmp_path, page):
         live.stop("g3")
         version = live.agreed(on="g2 g4 g6", cost=14)["version"]
         shows(page, "on", "g2", "g4", "g6")
-        shows(page, "silent", "g3")
+        shows(page, "left", "g3")
+        expect(banner).to_contain_text("✓ Live")
         expect(page.locator("#versions tbody tr").first.locator("td").last).to_have_text("on: g2; off: g3")
         expect(page.locator("#round-1-summary")).to_be_focused()
         expect(page.locator("#round-1 ul")).to_be_visible()
@@ -89,6 +90,7 @@ def test_the_page_follows_a_grid_through_failures(tmp_path, page):
         shows(page, "kept", "g4")
         expect(page.locator("#attendance")).to_contain_text("g4 keeps gamma2 in slot 2 until it returns")
         assert dashboard.metrics()["generator_keeping", "g4"] == 1
+        expect(banner).to_contain_text("At risk: A2 counts on g4, which is silent")
 
         live.broker.kill()
         expect(banner).to_contain_text("No broker")
@@ -98,7 +100,7 @@ def test_the_page_follows_a_grid_through_failures(tmp_path, page):
         assert metrics["broker_connected", None] == 0 and ("generator_online", "g2") not in metrics
 
         live.broker.start()
-        expect(banner).to_contain_text("✓ Live")
+        expect(banner).to_contain_text("At risk: A2")
         dashboard.process.signal(signal.SIGTERM)
         assert dashboard.process.exits() == 0
         expect(page.get_by_role("alert")).to_contain_text("its server does not answer")

@@ -36,13 +36,18 @@ class Watched:
             on=tuple(h for h in holdings if h not in silent),
             before=(),
             kept=tuple(Claim(h, 0) for h in silent),
-            **{key: getattr(schedule, key) for key in ("met", "shed", "bound", "prices", "warnings")} | fields,
+            **{key: getattr(schedule, key) for key in ("met", "shed", "bound", "prices", "warnings")}
+            | fields,
         )
         return self.says(absent=kept)
 
     def says(self, absent="", sender=0, **fields):
         """Sets of generators are names with spaces between."""
-        sets = {key: self.ranks(v) for key, v in fields.items() if key in ("left", "failed", "stuck", "set_aside", "skewed")}
+        sets = {
+            key: self.ranks(v)
+            for key, v in fields.items()
+            if key in ("left", "failed", "stuck", "set_aside", "skewed")
+        }
         usual = {
             "ballot": self.proposal.ballot if self.proposal else 1,
             "search": "gather" if self.grid.general else "rounds",
@@ -80,4 +85,7 @@ class Watched:
     def metrics(self):
         """By name, or by name and the last label where there is one beside the grid."""
         samples = (s for family in GridMetrics(self.view, self.history).collect() for s in family.samples)
-        return {" ".join([s.name.removeprefix("cfree_"), *list(s.labels.values())[1:][-1:]]): s.value for s in samples}
+        return {
+            " ".join([s.name.removeprefix("cfree_"), *list(s.labels.values())[1:][-1:]]): s.value
+            for s in samples
+        }

@@ -1,19 +1,21 @@
 """Output stacked by plant under the demand line. What a plant draws hangs below zero."""
 
+import math
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
-from coordinator_free.dashboard.markup import disclosure, scroller, table
+from coordinator_free.dashboard.markup import disclosure, scroller, table, tag
 from coordinator_free.dashboard.pictures.layers import Layer
 from coordinator_free.dashboard.pictures.plot import Plot, Values, key
 from coordinator_free.dashboard.pictures.time_axis import TimeAxis
 from coordinator_free.grid.dispatch import Dispatch
-from coordinator_free.grid.spans import at, clock
+from coordinator_free.grid.spans import at, clock, runs
 from coordinator_free.grid.units import rounded
 
 _HEIGHT = 290
 _LABEL_HEIGHT = 13
-_LETTERS_ACROSS = 150  # roughly, on a page of ordinary width
+_MOST_LABELS = 3  # of one band
+_LETTERS_ACROSS = 130  # roughly, on a page of ordinary width
 
 
 class Stack:
@@ -40,7 +42,10 @@ class Stack:
             plot.band(above[n], above[n + 1], layer.colour, layer.label)
             drawing = f"{layer.label} {'charges' if layer.stores else 'takes'}"
             plot.band(below[n + 1], below[n], f"{layer.colour} drawn", drawing)
-            _label(plot, above[n], above[n + 1], layer.label)
+            under = [
+                min(top or 0, demand or 0) for top, demand in zip(above[n + 1], self._demand, strict=True)
+            ]
+            _label(plot, above[n], under, layer.label)
             _label(plot, below[n + 1], below[n], drawing)
         plot.band(above[-2], above[-1], "shed", "not served")
         _label(plot, above[-2], above[-1], "not served")
@@ -56,6 +61,8 @@ class Stack:
         legend = [key("demand", "demand"), *(key(layer.colour, layer.label) for layer in self._layers)]
         if any(self._unserved):
             legend.append(key("shed", "not served"))
+        if any(below[-1]):
+            legend.append(tag("span", "Output above the demand goes to what hangs below zero.", class_="key"))
         return plot.draw(name, f"{title}, in {self._dispatch.unit.name}", self._description(), legend)
 
     def figures(self, name: str) -> Element:
@@ -99,12 +106,14 @@ def _piled(layers: Sequence[Values]) -> list[Values]:
 
 
 def _label(plot: Plot, bottom: Values, top: Values, text: str) -> None:
-    """In the band itself, where it has most room, so that reading it does not rest on colour."""
+    """In the band itself, amid each stretch with room, so that reading it does not rest on colour."""
     lows, highs = ([plot.y(value or 0) for value in edge] for edge in (bottom, top))
-    width = max(1, round(len(lows) * len(text) / _LETTERS_ACROSS))
-    places = ((min(lows[n : n + width]), max(highs[n : n + width]), n) for n in range(len(lows) - width + 1))
-    low, high, first = max(
-        places, key=lambda p: (min(p[0] - p[1], 60), -abs(p[2] - len(lows) / 2)), default=(0, 0, 0)
-    )
-    if low - high >= _LABEL_HEIGHT:
-        plot.word(text, (first + width / 2) * plot.axis.stride, (low + high) / 2, "label inside")
+    width = math.ceil(len(lows) * len(text) / _LETTERS_ACROSS)
+    room = {n: (min(lows[n : n + width]), max(highs[n : n + width])) for n in range(len(lows) - width + 1)}
+    stretches = runs(n for n, (low, high) in room.items() if low - high >= _LABEL_HEIGHT)
+    taken: list[int] = []
+    for stretch in sorted(stretches, key=len, reverse=True)[:_MOST_LABELS]:
+        first = stretch[len(stretch) // 2]
+        if all(abs(first - other) > 2 * width for other in taken):
+            taken.append(first)
+            plot.word(text, (first + width / 2) * plot.axis.stride, sum(room[first]) / 2, "label inside")

@@ -28,7 +28,8 @@ def draw_summary(
         if schedule.served == hindsight.served or schedule.shed or hindsight.shed:
             remarks.append(_regret(schedule.total, hindsight.total))
     else:
-        figures["Version"] = str(schedule.version)
+        if not scene.grid.has_plants or (scene.health and not now):
+            figures["Version"] = str(schedule.version)
         remarks += [f"{text}." for text in filter(None, [proof(schedule)])]
     tiles = (tag("div", tag("dt", term), tag("dd", figure)) for term, figure in figures.items())
     return tag("div", tag("dl", tiles), (tag("p", remark) for remark in remarks), id="summary")
@@ -49,12 +50,14 @@ def _counts(scene: Scene, schedule: Schedule) -> dict[str, str]:
 def _energy(scene: Scene, schedule: Schedule) -> dict[str, str]:
     dispatch = dispatch_of(schedule)
     served = dispatch.unit.energy(dispatch.served_wh)
-    return {
+    figures = {
         "Cost": money(schedule.total),
         "Energy served": f"{served}, at risk" if scene.at_risk else served,
         "Not served": dispatch.unit.energy(dispatch.unserved_wh),
-        "Starts": f"{sum(choice.starts for choice in schedule.choices):,}",
     }
+    if all(generator.costs for generator in schedule.grid.generators):  # or PV's would count
+        figures["Starts"] = f"{dispatch.starts:,}"
+    return figures
 
 
 def _beside(figures: dict[str, str], scene: Scene, hindsight: Schedule) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The charts over time, one beneath the other on one axis."""
 
+from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from coordinator_free.dashboard.markup import Content, disclosure, note, section, tag
@@ -17,7 +18,8 @@ from coordinator_free.grid.units import duration
 
 _LEAST_SLOTS = 4
 _MOST_MARKS = 6
-_MOST_STARTS = 50
+_MOST_STARTS = 20
+_MOST_LETTERS = 16  # of a name above the chart
 
 
 def has_timeline(grid: Grid) -> bool:
@@ -33,7 +35,7 @@ def draw_timeline(dispatch: Dispatch | None, title: str = "Plan", now: int | Non
     stack = Stack(dispatch, axis, layers) if grid.metered else None
     if stack:
         starts = starts_of(dispatch)
-        marks = _marks(starts, axis) if len(starts) <= _MOST_MARKS else []
+        marks = _marks(dispatch, starts, axis) if len(starts) <= _MOST_MARKS else []
         parts += [stack.draw("stack", "Output", marks), _reasons(dispatch, starts)]
     parts += [draw_stored(dispatch, axis, layers), draw_prices(dispatch, axis, layers)]
     parts.append(draw_commitment(dispatch, axis, layers))
@@ -54,8 +56,14 @@ def draw_hindsight(dispatch: Dispatch) -> Element:
     return section("hindsight", "The optimum with hindsight", parts)
 
 
-def _marks(starts: list[Start], axis: TimeAxis) -> list[tuple[int, str]]:
-    """Each start's number in the list. Those that would overlap share one label."""
+def _marks(dispatch: Dispatch, starts: list[Start], axis: TimeAxis) -> list[tuple[int, str]]:
+    """Each start's number in the list, and its name if there is room. Close ones share a label."""
+    edges = [-axis.length / 12, *(start.run.start for start in starts), axis.length * 13 / 12]
+    names = [dispatch.name(start.rank) for start in starts]
+    if all(b - a > axis.length / 6 for a, b in pairwise(edges)) and all(
+        len(n) <= _MOST_LETTERS for n in names
+    ):
+        return [(start.run.start, f"{n + 1}. {names[n]} starts") for n, start in enumerate(starts)]
     marks: list[tuple[int, str]] = []
     last = 0
     for number, start in enumerate(starts, 1):
