@@ -74,7 +74,9 @@ class LivePage:
         if scene.grid.rolling:
             pictures.insert(0, draw_now(present))
         if scene.grid.general:
-            search = draw_gap(view.status.search if view.status else None, history.steps, state["stage"] == "search")
+            search = draw_gap(
+                view.status.search if view.status else None, history.steps, state["stage"] == "search"
+            )
         else:
             search = draw_rounds(scene, history.search, history.rounds)
         pictures += [search, draw_versions(history.versions, scene.grid), table]

@@ -5,12 +5,11 @@ from functools import cache
 import pytest
 from playwright.sync_api import expect
 
-from coordinator_free import load_grid, solve
+from coordinator_free import solve
 from coordinator_free.protocol.messages.agreement import Presence
 from coordinator_free.protocol.messages.operating import Progress
 from tests.support.grids import EXAMPLES, TWELVE_BUS
 from tests.support.watched import Watched
-
 
 optimum = cache(solve)
 
