@@ -4,13 +4,34 @@ import io
 import os
 import sys
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from coordinator_free.errors import InputError, RunError, report_error
 
+
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """Typer would show a flag as taking a `<bool>`."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
 app = typer.Typer(
+    cls=_Group,
     help="Exact, crash-safe generator scheduling with no central scheduler. "
     "Start with: cfree example -o grid.toml, then cfree run grid.toml.",
     no_args_is_help=True,
@@ -69,6 +90,8 @@ def _register() -> None:
     app.command("set", rich_help_panel="A live grid")(operate.set_cost)
     app.command(rich_help_panel="A live grid")(operate.evict)
     app.command(rich_help_panel="The paper")(study.study)
+    for command in app.registered_commands:
+        command.cls = _Command
 
 
 def main() -> None:
