@@ -70,22 +70,28 @@ def read_pandapower(path: Path, text: str, *, drop_dc_lines: bool) -> Case:
 
 
 def _convert(net: Any, source: str, drop_dc_lines: bool) -> Case:
-    from pandapower.converter.pypower import to_ppc
-
     notes = Notes()
     _set_aside_unsupported(net, source, drop_dc_lines, notes)
     dispatched = {table: _dispatched(net, table) for table in _SIGNS}
     _note_other_demand(net, dispatched["load"], notes)
     for table in ("sgen", "load", "storage"):  # or a power flow would count them as fixed demand too
         net[table].loc[dispatched[table], "in_service"] = False
+    notes.about(
+        (
+            name
+            for table in ("sgen", "asymmetric_sgen", "storage", "shunt")
+            for name in _with_power(net, table)
+        ),
+        "not controllable, so their power is part of their bus's demand",
+    )
     for table in ("line", "trafo", "trafo3w"):
         limits = net[table].reindex(columns=["max_loading_percent"])["max_loading_percent"]
         unrated = (f"{table}{index}" for index in net[table].index[limits.isna()])
         notes.about(unrated, "branches with no max_loading_percent, so unlimited as in pandapower's OPF")
         net[table]["max_loading_percent"] = limits.fillna(0.0)
-    ppc = to_ppc(net, init="flat", mode="pf", check_connectivity=False)
+    ppc = _matrices(net)
     lookups = net._pd2ppc_lookups  # the way back from its rows to the tables
-    names, buses = _buses(net, len(ppc["bus"]), lookups["bus"], notes)
+    names, buses = _buses(net, ppc, lookups["bus"], notes)
     branches = list(_branches(ppc, list(_branch_names(net, lookups["branch"])), names, notes))
     plants = [
         _plant(net, table, index, names[lookups["bus"][net[table].bus[index]]], source)
@@ -100,11 +106,34 @@ def _convert(net: Any, source: str, drop_dc_lines: bool) -> Case:
     return Case(float(ppc["baseMVA"]), buses, branches, plants, notes)
 
 
+def _matrices(net: Any) -> Any:
+    """pandapower drops a bus that no branch reaches, and its demand, unless an external grid stands on it."""
+    from pandapower import create_ext_grid
+    from pandapower.converter.pypower import to_ppc
+
+    net.gen["vm_pu"] = net.ext_grid["vm_pu"] = 1.0  # it would refuse two voltages on one bus
+    ppc = to_ppc(net, init="flat", mode="pf", check_connectivity=False)
+    rows = {
+        int(net._pd2ppc_lookups["bus"][bus]): bus for bus in net.bus.index[net.bus.in_service.astype(bool)]
+    }
+    if not (dropped := [bus for row, bus in rows.items() if row >= len(ppc["bus"])]):
+        return ppc
+    for bus in dropped:
+        create_ext_grid(net, bus)
+    return to_ppc(net, init="flat", mode="pf", check_connectivity=False)
+
+
 def _in_service(net: Any, table: str) -> list[str]:
     frame = net.get(table)
     return (
         [] if frame is None else [f"{table}{index}" for index in frame.index[frame.in_service.astype(bool)]]
     )
+
+
+def _with_power(net: Any, table: str) -> list[str]:
+    frame = net[table]
+    powered = frame.filter(regex="^p_([abc]_)?mw$").fillna(0).any(axis=1)
+    return [f"{table}{index}" for index in frame.index[powered & frame.in_service.astype(bool)]]
 
 
 def _set_aside_unsupported(net: Any, source: str, drop_dc_lines: bool, notes: Notes) -> None:
@@ -166,11 +195,8 @@ def _number(frame: Any, index: int, column: str, default: float) -> float:
     return float(frame[column][index]) if column in frame and frame[column].notna()[index] else default
 
 
-def _buses(net: Any, connected: int, lookup: Any, notes: Notes) -> tuple[dict[int, str], list[CaseBus]]:
-    """Buses joined by a closed switch are one, under the first's index. pandapower adds some of its own.
-
-    It hands out only the first `connected` rows. Those that no branch reaches follow, with their demand.
-    """
+def _buses(net: Any, ppc: Any, lookup: Any, notes: Notes) -> tuple[dict[int, str], list[CaseBus]]:
+    """Buses joined by a closed switch are one, under the first's index. pandapower adds some of its own."""
     origins: dict[int, int] = {}
     for index in sorted(net.bus.index[net.bus.in_service.astype(bool)]):
         origins.setdefault(int(lookup[index]), index)
@@ -179,9 +205,7 @@ def _buses(net: Any, connected: int, lookup: Any, notes: Notes) -> tuple[dict[in
     notes.about(map(str, net.bus.index[~net.bus.in_service.astype(bool)]), "buses out of service, left out")
     zones = net.bus.zone.dropna().to_dict()
     names, buses = {}, []
-    for number, row in enumerate(net._ppc["bus"].real.tolist()):
-        if number >= connected and number not in origins:
-            continue
+    for number, row in enumerate(ppc["bus"].real.tolist()):
         demand = row[BUS["PD"] - 1] + row[BUS["GS"] - 1]
         names[number] = str(origins.get(number, f"aux{number}"))
         area = _area(zones.get(origins.get(number))) if number in origins or demand else None

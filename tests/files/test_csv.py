@@ -49,6 +49,14 @@ SAVED = {
 REFUSED = [
     (b"", "is empty"),
     ("g1,A,1\n", "has no header row"),
+    ("Unit,Zone,Price\ng1,A,1\n", "has no column `name`, `area`, `cost`, but 'Unit', 'Zone', 'Price'"),
+    ("Unit;Zone;Price\ng1;A;1\n", "row 1: the header has no column `name`"),
+    ("note\n" * 1200 + "name;area;cost\ng1;A;1\n", "past the limit of 1,000 rows"),
+    ("name,area,cost\n水电站,A,1\n".encode("gbk"), "Chinese (GBK), if '水电站' is right"),
+    (
+        "name,area,cost\nみなと発電所,A,1\n".encode("cp932"),
+        "Japanese (Shift JIS), if 'みなと発電所' is right",
+    ),
     ("name,zone,cost\ng,A,1\n", "row 1: the header has no column `area`"),
     (f"{HEADER}\n", "has no rows below its header"),
     ("name,area,cost,Cost\ng,A,1,2\n", "column C (cost) and column D (Cost) both give `cost`"),
@@ -143,6 +151,10 @@ def test_check_lists_the_ignored_columns_that_hold_something(load, caplog):
         ("lease", "`lease_s`"),
         ("In service", "`inf`"),
         ("Start-up time", "`delay`"),
+        ("start_cost", "`slot_length`"),
+        ("min_run", "`min_up`"),
+        ("RampRate", "`slot_length`"),
+        ("Fuel price", "only `cost` counts"),
     ],
 )
 def test_an_ignored_column_that_seems_to_matter_is_warned_of(load, caplog, heading, remedy):

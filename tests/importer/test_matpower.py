@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from benchmarks.pypower_reference import MATPOWER, PGLIB, flow_error_mw, optimal_cost, outside_case
 from coordinator_free import InputError, check, solve, verify
@@ -193,3 +194,71 @@ def test_a_restricted_grid_is_derived_and_says_what_it_lacks(ring):
     assert notes[1].endswith("smaller than their area's demand (1): g2")
     with pytest.raises(InputError, match="--policy own"):
         ring(restricted=True, policy="any")
+
+
+def test_demand_in_is_demand_out_or_is_named(ring):
+    assert demand_mw(ring().grid) == 120
+    grid, notes, _ = ring("mpc.bus(3, 2) = 4;")
+    assert demand_mw(grid) == 90
+    assert "30 MW of demand on isolated buses, left out (1): 700" in notes
+    for options in ({}, {"areas": 1}, {"areas": 2}):
+        grid, notes, _ = ring("mpc.branch([1 3], 11) = 0;", **options)
+        assert demand_mw(grid) == 120
+        assert any("no generator reaches" in note and note.endswith("20 (90 MW)") for note in notes)
+
+
+@pytest.mark.parametrize("limit", [1e3, 1e6, 1e9, "Inf"])
+def test_chords_cover_the_output_that_can_be_reached(ring, limit):
+    code = f"mpc.gen(1, 9:10) = [{limit} -{limit}]; mpc.gencost(1, 4:7) = [3 0.05 10 0];"
+    grid = ring(f"{code} mpc.branch(1, 6) = 0;").grid
+    assert float(solve(grid).cost) == pytest.approx(0.05 * 120**2 + 10 * 120, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("code", "named"),
+    [
+        ("mpc.gen(1, 9:10) = 120.6; mpc.gen(2, 8) = 0;", "g1 120.6 MW"),
+        ("mpc.gen(:, 9:10) = [90.4 90.4; 30.2 30.2];", "g1 90.4 MW, g2 30.2 MW"),
+    ],
+)
+def test_minimum_outputs_that_leave_no_way_to_serve_are_named(ring, code, named):
+    [note] = [note for note in ring(code).notes if note.startswith("minimum outputs")]
+    assert named in note and "the next is 120.6 MW" in note
+    assert not any(note.startswith("minimum outputs") for note in ring("mpc.gen(1, 10) = 120;").notes)
+
+
+@pytest.mark.parametrize(("state", "rating", "cost"), [(1, 0, 1250), (0, 0, 900), (1, 4, 900)])
+def test_a_closed_switch_joins_its_buses_up_to_its_rating(ring, state, rating, cost):
+    code = "mpc.bus(4, :) = mpc.bus(3, :); mpc.bus(4, [1 3]) = [8 5]; mpc.branch(1, 6) = 0;"
+    assert solve(ring(f"{code} mpc.switch = [700 8 0 0 {state} {rating} 1];").grid).cost == cost
+
+
+def test_extensions_are_refused_or_dropped_on_request(ring):
+    code = "mpc.reserves.req = 10; mpc.reserves.zones = [1 1];"
+    with pytest.raises(InputError, match=r"mpc\.reserves\.req: .* --drop-extensions"):
+        ring(code)
+    grid, notes, _ = ring(code, drop_extensions=True)
+    assert (grid, notes) == (ring().grid, ["fields left out (2): mpc.reserves.req, mpc.reserves.zones"])
+
+
+def test_a_field_that_is_not_used_may_be_set_in_any_way_but_not_then_used(ring):
+    code = "mpc.bus_name = strcat('b', num2str((1:3)'))'; mpc.gentype = {'ST', 'GT'}';"
+    assert ring(code).grid == ring().grid
+    with pytest.raises(InputError, match=r"mpc\.extra"):
+        ring("mpc.extra = rand(1); mpc.bus(2, 3) = mpc.extra;")
+
+
+@pytest.mark.parametrize("name", ["mpc", "mycase", None])
+def test_a_mat_file_reads_as_the_m_file(ring, tmp_path, name):
+    grid, case = ring().grid, outside_case(tmp_path / "ring.m")
+    fields = {key: case[key] for key in ("baseMVA", "bus", "gen", "branch", "gencost")}
+    struct = fields | {"version": "2", "bus_name": np.array(["a", "b", "c"], dtype=object)}
+    savemat(tmp_path / "ring.mat", {name: struct} if name else fields, do_compression=name == "mpc")
+    assert import_case(tmp_path / "ring.mat").grid == grid
+
+
+@pytest.mark.parametrize(("data", "cause"), [(b"MATLAB 7.3 MAT-file", "-v7"), (b"", "not a .mat file")])
+def test_other_mat_files_are_refused(tmp_path, data, cause):
+    (tmp_path / "case.mat").write_bytes(data)
+    with pytest.raises(InputError, match=cause):
+        import_case(tmp_path / "case.mat")

@@ -1,3 +1,5 @@
+import json
+
 import pandapower as pp
 import pandapower.networks
 import pytest
@@ -77,3 +79,60 @@ def test_other_json_is_refused(tmp_path, text):
     (tmp_path / "net.json").write_text(text)
     with pytest.raises(InputError, match="pandapower"):
         import_case(tmp_path / "net.json")
+
+
+def feeder():
+    net = pp.create_empty_network()
+    buses = pp.create_buses(net, 3, 20)
+    for start in (0, 1):
+        pp.create_line(net, buses[start], buses[start + 1], 1, "NA2XS2Y 1x95 RM/25 12/20 kV")
+    pp.create_poly_cost(net, pp.create_ext_grid(net, 0), "ext_grid", 50)
+    pp.create_load(net, 1, 10)
+    pp.create_load(net, 2, 3)
+    return net
+
+
+def demand_mw(grid):
+    return sum(sum(bus.demand_w) for bus in grid.buses) / 1e6
+
+
+@pytest.mark.parametrize("cut", ["switch at its end", "switch at the other", "line off", "no line"])
+def test_load_that_nothing_reaches_is_kept_and_named(imported, cut):
+    net = feeder()
+    if cut.startswith("switch"):
+        pp.create_switch(net, 2 if cut.endswith("end") else 1, 1, "l", closed=False)
+    elif cut == "line off":
+        net.line.loc[1, "in_service"] = False
+    else:
+        net.line.drop(1, inplace=True)
+    grid, notes, _ = imported(net)
+    assert (demand_mw(grid), solve(grid).served) == (13, 0)
+    assert any("no generator reaches" in note and note.endswith("2 (3 MW)") for note in notes)
+
+
+def test_demand_of_every_kind_is_kept_or_named(imported):
+    net = feeder()
+    pp.create_motor(net, 1, 0.4, 0.9, efficiency_percent=80)
+    pp.create_ward(net, 1, 1, 0, 0.25, 0)
+    pp.create_xward(net, 1, 2, 0, 0, 0, 1, 1, 1)
+    pp.create_asymmetric_load(net, 1, 0.01, 0.02, 0.03)
+    pp.create_sgen(net, 1, 4)
+    pp.create_load(net, 1, 7, in_service=False)
+    pp.create_load(net, 1, 6, controllable=True, min_p_mw=0, max_p_mw=6)
+    net.bus.loc[2, "in_service"] = False
+    grid, notes, _ = imported(net)
+    assert demand_mw(grid) == pytest.approx(10 + 0.5 + 1.25 + 2 + 0.06 - 4)
+    assert {
+        "7 MW of demand is out of service, and left out (1): load2",
+        "3 MW of demand is on buses out of service, and left out (1): load1",
+        "6 MW of demand is controllable, so a schedule chooses what it draws (1): load3",
+        "not controllable, so their power is part of their bus's demand (1): sgen0",
+    } <= set(notes)
+
+
+def test_the_layout_before_version_2_is_read(imported, tmp_path):
+    net = feeder()
+    net.poly_cost.drop(0, inplace=True)
+    tables = {key: json.loads(net[key].to_json()) for key in ("bus", "line", "load", "ext_grid")}
+    (tmp_path / "old.json").write_text(json.dumps(tables | {"version": pp.__version__, "name": ""}))
+    assert solve(import_case(tmp_path / "old.json").grid).cost == 13
