@@ -17,7 +17,9 @@ def import_case(
     case: Annotated[
         Path,
         typer.Argument(
-            metavar="CASE", help="MATPOWER .m or .mat, or pandapower or PGLib-UC .json.", show_default=False
+            metavar="CASE",
+            help="MATPOWER .m or .mat, pandapower or PGLib-UC .json, PyPSA .nc or folder.",
+            show_default=False,
         ),
     ],
     output: Annotated[
@@ -42,18 +44,18 @@ def import_case(
         int, typer.Option(min=1, max=MAX_CORNERS - 1, help="Straight pieces for each curved cost.")
     ] = 20,
     drop_dc_lines: Annotated[
-        bool, typer.Option("--drop-dc-lines", help="Leave out DC lines instead of refusing the case.")
+        bool, typer.Option("--drop-dc-lines", help="Leave out DC lines, and PyPSA's links.")
     ] = False,
     drop_extensions: Annotated[
         bool,
-        typer.Option("--drop-extensions", help="Leave out MATPOWER's reserves and other added constraints."),
+        typer.Option("--drop-extensions", help="Leave out added constraints, such as MATPOWER's reserves."),
     ] = False,
     keep_on: Annotated[
         bool, typer.Option("--keep-on", help="Keep every generator on, as an optimal power flow does.")
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace the output file if it exists.")] = False,
 ) -> None:
-    """Turn a MATPOWER, pandapower or PGLib-UC case into a grid file."""
+    """Turn a MATPOWER, pandapower, PyPSA or PGLib-UC case into a grid file."""
     from coordinator_free.files.grid_writer import grid_to_toml
     from coordinator_free.importer import conversion
 
@@ -75,7 +77,7 @@ def import_case(
     text += grid_to_toml(grid)
     if len(text.encode()) > MAX_FILE_BYTES:
         raise InputError(
-            f"{case}: its grid file would be over {MAX_FILE_BYTES >> 20} MiB; use fewer --segments"
+            f"{case}: its grid would be over {MAX_FILE_BYTES >> 20} MiB; use fewer --segments or snapshots"
         )
     for note in notes:
         print(f"note: {note}", file=sys.stderr)

@@ -69,5 +69,6 @@ class Imported(NamedTuple):
     cost_error: float  # the most by which straightened curves miss the true cost of any schedule
 
 
+WHOLE_AREA = "system"  # of a case that has no areas
 NO_COSTS = "the case has no costs, so each generator is given 1 per MW; edit cost_per_mw"
 DC_REMEDY = "DC lines cannot be scheduled; take them out of service, or pass --drop-dc-lines"

@@ -9,12 +9,14 @@ from coordinator_free.files.grid_schema import grid_from_document
 from coordinator_free.files.syntax import parse_json, read_last_json
 from coordinator_free.files.text import read_bytes, read_text
 from coordinator_free.importer.case import Imported, Notes
+from coordinator_free.importer.departures import note_unreached
 from coordinator_free.importer.matpower import read_matpower
 from coordinator_free.importer.pandapower_json import is_pandapower, read_pandapower
 from coordinator_free.importer.pglib_uc import is_unit_commitment, unit_commitment_document
 from coordinator_free.importer.power_flow_case import grid_of_case
+from coordinator_free.importer.pypsa_network.document import pypsa_document
 
-_KINDS = "give a MATPOWER .m or .mat file, or a pandapower or PGLib-UC .json file"
+_KINDS = "give MATPOWER's .m or .mat, pandapower's or PGLib-UC's .json, or PyPSA's .nc or CSV folder"
 
 
 def import_case(
@@ -31,6 +33,13 @@ def import_case(
     """`policy` is "any", "own" or the path of a table. The default is "any", or "own" if restricted."""
     suffix = path.suffix.lower()
     of_one_moment = {"--areas": areas, "--policy": policy, "--restricted": restricted, "--keep-on": keep_on}
+    if suffix == ".nc" or path.is_dir():
+        _refuse_options(of_one_moment, "a PyPSA network")
+        notes = Notes()
+        document, cost_error = pypsa_document(
+            path, notes, segments=segments, drop_dc_lines=drop_dc_lines, drop_extensions=drop_extensions
+        )
+        return _timed(document, path, notes, cost_error)
     if suffix in (".m", ".mat"):
         case = read_matpower(path, drop_dc_lines=drop_dc_lines, drop_extensions=drop_extensions)
     elif suffix != ".json":
@@ -40,7 +49,7 @@ def import_case(
         case = read_pandapower(path, text, drop_dc_lines=drop_dc_lines)
     elif is_unit_commitment(text):
         _refuse_options(of_one_moment, "a PGLib-UC case")
-        return _timed(unit_commitment_document(parse_json(text, str(path)), str(path)), path, Notes())
+        return _timed(unit_commitment_document(parse_json(text, str(path)), str(path)), path, Notes(), 0.0)
     else:
         read_last_json(path, "a case", _KINDS)
         raise InputError(f"{path}: not a pandapower network or a PGLib-UC case; {_KINDS}")
@@ -54,5 +63,8 @@ def _refuse_options(options: Mapping[str, object], kind: str) -> None:
         )
 
 
-def _timed(document: dict[str, Any], path: Path, notes: Notes) -> Imported:
-    return Imported(grid_from_document(document, str(path), path.stem[:100]), notes, 0.0)
+def _timed(document: dict[str, Any], path: Path, notes: Notes, cost_error: float) -> Imported:
+    grid = grid_from_document(document, str(path), path.resolve().stem[:100])
+    if grid.buses:
+        note_unreached(grid, notes)
+    return Imported(grid, notes, cost_error)

@@ -8,8 +8,7 @@ from coordinator_free.errors import InputError
 from coordinator_free.files.fields import Fields, show
 from coordinator_free.files.generator_schema import MAX_HORIZON
 from coordinator_free.grid.costs import MAX_COST, MAX_MW, SCALE
-
-AREA = "system"
+from coordinator_free.importer.case import WHOLE_AREA
 
 _AMOUNTS = {
     "power_output_minimum": "min_mw",
@@ -46,7 +45,7 @@ def unit_commitment_document(case: object, source: str) -> dict[str, Any]:
         "horizon": horizon,
         "slot_length": "1h",
         "reserve_mw": _by_hour(top, "reserves", horizon),
-        "areas": [{"name": AREA, "demand_mw": _by_hour(top, "demand", horizon)}],
+        "areas": [{"name": WHOLE_AREA, "demand_mw": _by_hour(top, "demand", horizon)}],
         "generators": [
             *({"name": name} | _thermal(unit) for name, unit in _units(top, "thermal_generators")),
             *({"name": n} | _renewable(unit, horizon) for n, unit in _units(top, "renewable_generators")),
