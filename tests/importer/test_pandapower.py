@@ -136,3 +136,12 @@ def test_the_layout_before_version_2_is_read(imported, tmp_path):
     tables = {key: json.loads(net[key].to_json()) for key in ("bus", "line", "load", "ext_grid")}
     (tmp_path / "old.json").write_text(json.dumps(tables | {"version": pp.__version__, "name": ""}))
     assert solve(import_case(tmp_path / "old.json").grid).cost == 13
+
+
+def test_keep_on_gives_the_optimal_power_flow_where_a_schedule_would_stop_a_generator(imported):
+    net = feeder()
+    fixed = pp.create_gen(net, 1, 3, controllable=False, min_p_mw=0, max_p_mw=5)
+    pp.create_poly_cost(net, fixed, "gen", 80, cp0_eur=7)
+    grid, notes, _ = imported(net)
+    assert solve(grid).cost == 13 * 50 and "--keep-on" in notes[-1]
+    assert solve(imported(net, keep_on=True).grid).cost == 10 * 50 + 3 * 80 + 7

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from benchmarks.pglib_uc_check import CASES, check
-from coordinator_free.errors import InputError
+from coordinator_free import InputError, solve
 from coordinator_free.files.grid_schema import grid_from_document
 from coordinator_free.files.grid_writer import grid_to_toml
 from coordinator_free.grid.costs import in_slot
@@ -157,3 +157,17 @@ def test_the_checker_finds_each_broken_rule(change, rule):
     case = copy.deepcopy(SMALL)
     (case if change.keys() <= case.keys() else case["thermal_generators"]["coal 1"]).update(change)
     assert rule in "\n".join(check(case, small_schedule()).violations)
+
+
+def test_the_small_case_is_solved_as_on_paper(tmp_path):
+    schedule = solve(imported(tmp_path, SMALL)).to_dict()
+    assert check(SMALL, schedule) == ([], pytest.approx(400))
+
+
+@pytest.mark.slow
+def test_the_schedule_of_a_real_morning_passes_the_checker(tmp_path):
+    case, hours = json.loads((CASES / "rts_gmlc" / "2020-07-06.json").read_text()), 10
+    case |= {"time_periods": hours, "demand": case["demand"][:hours], "reserves": case["reserves"][:hours]}
+    for unit in case["renewable_generators"].values():
+        unit.update({key: value[:hours] for key, value in unit.items() if isinstance(value, list)})
+    assert check(case, solve(imported(tmp_path, case)).to_dict()).violations == []

@@ -93,8 +93,10 @@ def optimum(network):
 def test_the_optimum_is_pypsas(imported, seed, minutes, buses):
     network = site(seed, minutes, buses)
     grid = imported(network).grid
-    schedule = solve(grid, gap=0)
-    assert float(schedule.cost) == pytest.approx(optimum(network), rel=1e-6)
+    schedule = solve(grid)
+    best = optimum(network)
+    assert schedule.to_dict()["bound"] - 1e-3 <= best <= float(schedule.cost) + 1e-3
+    assert float(schedule.cost) == pytest.approx(best, rel=1e-4)
     assert verify(grid, schedule)
 
 
@@ -103,7 +105,7 @@ def test_a_quadratic_cost_is_within_the_stated_error(imported):
     network.remove("Generator", ["engine 0", "engine 1"])
     network.add("Generator", "steam", bus="b0", p_nom=90, marginal_cost=9, marginal_cost_quadratic=0.4)
     grid, _, error = imported(network)
-    assert 0 < float(solve(grid, gap=0).cost) - optimum(network) <= error < 10
+    assert 0 < float(solve(grid).cost) - optimum(network) <= error < 10
 
 
 def test_flows_with_a_phase_shift_are_those_of_pypsas_power_flow(imported):
@@ -188,16 +190,20 @@ def test_links_and_global_constraints_are_dropped_on_request(imported):
 
 
 def test_a_csv_folder_reads_as_the_netcdf_file_also_once_excel_has_saved_it(imported, folder):
-    for path in folder.glob("*.csv"):
+    for path in list(folder.glob("*.csv")):
         text = path.read_text().replace("True", "TRUE").replace("False", "FALSE").replace(",", " , ")
-        path.write_text(text + "\n\n", encoding="utf-16", newline="\r\n")
+        if path.name != "network.csv":
+            text = text.replace(",", ";").replace(".", ",").replace("\n", ";\n")
+        path.unlink()
+        path.with_suffix(".CSV").write_text(text + "\n\n", encoding="utf-16", newline="\r\n")
     assert import_case(folder).grid == imported(site()).grid
 
 
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("loads-p_set.csv", ",", ";", "separated by ';'"),
+        ("loads.csv", "pump", "mill", "'mill': is repeated"),
+        ("snapshots.csv", "0.5", "half", "could not convert string to float: 'half'"),
         ("loads-p_set.csv", "town", "twon", "'twon': has a series of p_set, but is not defined"),
         ("loads-p_set.csv", "\n7,", "\n6,1\n7,", "has 9 rows for 8 snapshots"),
         ("loads.csv", "p_set", "P_set", "P_set: PyPSA would pass it over"),

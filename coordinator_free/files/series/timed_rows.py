@@ -50,7 +50,7 @@ class TimedRows:
         timed = self._timeline.columns
         cells = (c for _, row in self._timeline.rows for n, c in enumerate(row.cells) if n not in timed)
         self._notation = Notation(cells, table.separator)
-        self._read: dict[int, Column] = {}
+        self._read: dict[tuple[int, str], Column] = {}
 
     def series(self, column: int, key: str) -> Column:
         source, units = f"{self._table.source}: {self._table.label(column)}", self._timeline.units
@@ -59,11 +59,11 @@ class TimedRows:
         heading = f"{self._table.header.at(column)} {units.at(column) if units else ''}"
         if conflict := unit_conflict(heading, key, hourly=self._spacing.step_s == 3600):
             raise InputError(f"{source}: {conflict}")
-        if column not in self._read:
-            self._read[column] = self._series(column, source)
-        return self._read[column]
+        if (column, key) not in self._read:
+            self._read[column, key] = self._series(column, key, source)
+        return self._read[column, key]
 
-    def _series(self, column: int, source: str) -> Column:
+    def _series(self, column: int, key: str, source: str) -> Column:
         times: list[int] = []
         values: list[Decimal | None] = []
         holes: dict[int, str] = {}
@@ -74,7 +74,7 @@ class TimedRows:
             for index in self._spacing.holes:
                 starts[index + 1] = written[index + 1] - step
         for index, (start, rows) in enumerate(zip(starts, self._rows.values(), strict=True)):
-            value = self._value(rows, column, written[index])
+            value = self._value(rows, column, key, written[index])
             if isinstance(value, BadCell):
                 holes[len(times)] = f"{self._place(rows[0], column)}: {value.cause_and_remedy}"
             times.append(start)
@@ -90,20 +90,20 @@ class TimedRows:
                 values.append(None)
         return Column(tuple(times), tuple(values), end, source, holes)
 
-    def _value(self, rows: list[Row], column: int, time: int) -> Decimal | BadCell:
-        value = self._number(rows[0].at(column), time)
+    def _value(self, rows: list[Row], column: int, key: str, time: int) -> Decimal | BadCell:
+        value = self._number(rows[0].at(column), key, time)
         for other in rows[1:]:
-            if self._number(other.at(column), time) != value:
+            if self._number(other.at(column), key, time) != value:
                 raise InputError(
                     f"{self._place(other, column)}: is a second value for {self._local(time)}, after row "
                     f"{rows[0].number}; keep one. If the clocks go back then, set the grid's `timezone`"
                 )
         return value
 
-    def _number(self, cell: Cell, time: int) -> Decimal | BadCell:
+    def _number(self, cell: Cell, key: str, time: int) -> Decimal | BadCell:
         if cell == "":
             return BadCell(f"is empty, which leaves a hole at {self._local(time)}; fill it")
-        number = self._notation.read(cell, "write the number alone")
+        number = self._notation.read(cell, "write the number alone", key)
         if isinstance(number, Decimal) and not number.is_finite():
             return BadCell(f"is {show(cell)}; write a finite number")
         return number

@@ -11,6 +11,7 @@ _LONGEST = 100
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c\u2009\u2019", "---., '")
 _CURRENCY = re.compile(r"\s*([$£¥\u20a0-\u20bf])\s*")
 _NEGATIVE = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
+_UNIT = re.compile(r"(?<![a-z]) ?(?:/ ?)?([kmg]?wh?)(?: ?/ ?h)?$", re.I)
 _INFINITE = ("inf", "+inf", "infinity", "∞")
 _SHAPES = {
     mark: re.compile(
@@ -32,12 +33,15 @@ class Notation:
         self._points_are_decimal = separator == "," and "," not in marks
         self._currency = next((sign[1] for text in texts if (sign := _CURRENCY.search(text[:_LONGEST]))), "")
 
-    def read(self, cell: Cell, remedy: str) -> Decimal | BadCell:
-        """One of the cells that it was made from."""
+    def read(self, cell: Cell, remedy: str, key: str = "") -> Decimal | BadCell:
+        """One of the cells that it was made from. It may end in the unit of `key`, as "200 kW" does."""
         if not isinstance(cell, str):
             return cell
         if not (readings := self._readings[cell]):
             return BadCell(f"is {show(cell)}, which is not a number; {remedy}")
+        if (unit := _UNIT.search(cell)) and unit[1].casefold() not in key.split("_"):
+            cause = f"in another unit than `{key}`" if key else "not a number"
+            return BadCell(f"is {show(cell)}, which is {cause}; {'convert it' if key else remedy}")
         if self._currency and (sign := _CURRENCY.search(cell)) and sign[1] != self._currency:
             return BadCell(f"is {show(cell)}, but others are in {self._currency}; use one currency")
         if len(values := set(readings.values())) == 1:
@@ -55,7 +59,7 @@ def _readings(text: str) -> dict[str, Decimal]:
     if text.casefold() in _INFINITE:
         return dict.fromkeys(_SHAPES, Decimal("inf"))
     if not text.replace(".", "").isdigit() or not text.isascii():
-        text = _CURRENCY.sub("", text.translate(_TYPOGRAPHY), count=1)
+        text = _CURRENCY.sub("", _UNIT.sub("", text).translate(_TYPOGRAPHY), count=1)
         if negative := _NEGATIVE.fullmatch(text):
             text = f"-{(negative[1] or negative[2]).strip()}"
     return {

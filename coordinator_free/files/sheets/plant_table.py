@@ -9,12 +9,15 @@ from typing import Any
 
 from coordinator_free.errors import InputError
 from coordinator_free.files.fields import Located, show
+from coordinator_free.files.keys import spellings
+from coordinator_free.files.plant_schema import PLANT_KEYS
 from coordinator_free.files.sheets.numbers import Notation
 from coordinator_free.files.sheets.plant_columns import PlantColumn, find_plant_columns, lacks
 from coordinator_free.files.sheets.sheet import BadCell, Cell, Row
 from coordinator_free.files.sheets.table import TOTAL, Table, overflows, read_table
 
 _NAMES = ("name", "area", "line", "bus")
+_AMOUNTS = ("delay", "cost", "min_mw", "max_mw", "cost_per_mw", *PLANT_KEYS)
 _FLAGS = ("must_run", "gives_reserve", "on")
 _DURATIONS = ("min_up", "min_down", "for")
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "x", "on", "wahr", "ja"), True) | dict.fromkeys(
@@ -93,8 +96,10 @@ class _Reader:
             return _TRUTH.get(text.casefold(), BadCell(f"is {show(text)}; write true or false"))
         if series := _SERIES.fullmatch(text[:1000]):
             return {"file": str(self._folder / series[1]), "column": series[2]}
+        if not column.part and column.key not in spellings(_AMOUNTS):
+            return text  # the heading is at fault, and the grid's reader will say how
         remedy = "write the number alone, or for a series its file and column, as in forecast.csv:pv_kw"
-        number = self._notation.read(_without_percent(cell), remedy)
+        number = self._notation.read(_without_percent(cell), remedy, column.key)
         if isinstance(number, BadCell) or not (text.endswith("%") or column.percent):
             return number
         return number / 100 if column.is_share else BadCell(f"is {show(text)}, a percentage; {remedy}")

@@ -1,7 +1,5 @@
 """Having PyPSA load a netCDF file or a folder of CSV files, without letting it pass over any of it."""
 
-import csv
-import io
 import logging
 import warnings
 from collections.abc import Iterator
@@ -12,13 +10,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from coordinator_free.errors import InputError
-from coordinator_free.files.fields import show
-from coordinator_free.files.sheets.csv_file import read_csv
 from coordinator_free.files.text import read_bytes
 from coordinator_free.importer.case import Notes
+from coordinator_free.importer.pypsa_network.csv_folder import copy_tidied
 
 _REMEDY = "write it with Network.export_to_netcdf or export_to_csv_folder"
-_OTHER_TABLES = ("network", "snapshots", "investment_periods", "scenarios")
 _HARMLESS = "Importing network from PyPSA version"
 
 
@@ -26,8 +22,6 @@ def load_network(path: Path, notes: Notes) -> Any:
     """What PyPSA warns of becomes a note."""
     if not path.is_dir():
         read_bytes(path)
-    elif not (path / "buses.csv").exists():
-        raise InputError(f"{path}: is a folder with no buses.csv, so not a PyPSA network; {_REMEDY}")
     try:
         with _warnings_as(notes):
             return _load(path)
@@ -49,46 +43,17 @@ def _load(path: Path) -> Any:
         network = pypsa.Network()
         if path.is_dir():
             with TemporaryDirectory() as folder:
-                _copy_tidied(path, Path(folder), {*_OTHER_TABLES, *network.components.keys()})
+                copy_tidied(path, Path(folder), network.components.keys())
                 network.import_from_csv_folder(folder)
         else:
             network.import_from_netcdf(path.absolute())
+        network.snapshot_weightings.to_numpy(float)  # text among them fails here, where it is reported
         if not network.has_scenarios and not network.has_periods:
             network.calculate_dependent_values()
+    for table in network.components.values():
+        if len(repeated := table.static.index[table.static.index.duplicated()]):
+            raise InputError(f"{path}: {table.name} {repeated[0]!r}: is repeated; give each its own name")
     return network
-
-
-def _copy_tidied(source: Path, target: Path, tables: set[str]) -> None:
-    """PyPSA takes a padded heading, or a row of semicolons, for a column of the user's own."""
-    lengths = {}
-    for path in sorted(source.glob("*.csv")):
-        if path.stem.partition("-")[0] not in tables:
-            continue
-        sheet = read_csv(path, len)
-        if sheet.separator != ",":
-            raise InputError(
-                f"{path}: is separated by {sheet.separator!r}; PyPSA needs commas, and decimal points"
-            )
-        if not sheet.rows:
-            continue
-        header, text = sheet.rows[0], io.StringIO()
-        for row in sheet.rows:
-            if len(row.cells) != len(header.cells):
-                raise InputError(
-                    f"{path}: row {row.number} has {len(row.cells)} cells, but row {header.number} has "
-                    f"{len(header.cells)}; PyPSA needs one row of headings, and a cell under each"
-                )
-            if bad := next((cell for cell in row.cells if not isinstance(cell, str)), None):
-                raise InputError(f"{path}: row {row.number}: {getattr(bad, 'cause_and_remedy', show(bad))}")
-        csv.writer(text).writerows(row.cells for row in sheet.rows)
-        (target / path.name).write_text(text.getvalue(), encoding="utf-8", newline="")
-        lengths[path.stem] = len(sheet.rows) - 1
-    for stem, length in lengths.items():
-        if "-" in stem and length != lengths.get("snapshots", 1):
-            raise InputError(
-                f"{source / stem}.csv: has {length:,} rows for {lengths.get('snapshots', 1):,} snapshots; "
-                "give one for each row of snapshots.csv"
-            )
 
 
 @contextmanager

@@ -37,6 +37,9 @@ def _limits(table: Components, name: str) -> tuple[Values, Values]:
     least, most = (table.series(name, key) for key in ("p_min_pu", "p_max_pu"))
     if (least > most).any():
         table.refuse(name, "p_min_pu: is above p_max_pu in some snapshot; lower it")
+    if size < 0 or (size == math.inf and (least.max() > 0 or most.min() < 0)):
+        table.refuse(name, "p_nom: is negative, or infinite with a minimum output; give its size in MW")
+        size = 0
     return np.where(least, size, 0) * least, np.where(most, size, 0) * most  # the size may be infinite
 
 
@@ -93,9 +96,9 @@ def _ramps(table: Components, name: str, least: Values, most: Values, slot_s: in
         if ramp_mw >= np.fmax(most.max(), before) - np.fmin(least.min(), before):
             continue
         keys[f"ramp_{way}_mw_per_h"] = ramp_mw * 3600 / slot_s
-        if np.ptp(least):
+        if np.ptp(np.clip(0, least, most)) or (committable and least.min() < 0):
             table.refuse(
-                name, f"ramp_limit_{way}: needs a constant minimum here; give one p_min_pu, no p_set"
+                name, f"ramp_limit_{way}: needs one minimum here; give one p_min_pu from 0, and no p_set"
             )
         elif committable and min(step_mw, most.max()) > least[0] + ramp_mw + _SLACK_MW:
             table.refuse(

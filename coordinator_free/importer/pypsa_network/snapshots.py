@@ -28,6 +28,7 @@ def slots_of(network: Any, source: str, notes: Notes) -> tuple[int, str | None]:
         )
     slot_s = round(least)
     if times.dtype.kind != "M":
+        notes.append("the snapshots are not dates and times, so the grid has no `start`")
         return slot_s, None
     if ((times[1:] - times[:-1]) == timedelta(seconds=slot_s)).all():
         return slot_s, times[0].isoformat()
