@@ -2,11 +2,13 @@
 
 from collections import deque
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, cast
 
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.execution.clock import GridClock
 from coordinator_free.protocol.execution.setpoint import Setpoint
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.codec import Address, Message
@@ -46,6 +48,15 @@ class Context:
     output: Output = field(default_factory=Output)
     to_self: deque[Message] = field(default_factory=deque)
     beats: int = 0  # sent, over all its turns as convener
+
+    @cached_property
+    def clock(self) -> GridClock:
+        return GridClock(self.ground.grid.slot_s)
+
+    @property
+    def time_s(self) -> float:
+        """On a rolling grid, the present instant."""
+        return self.clock.instant(self.now)
 
     @property
     def size(self) -> int:

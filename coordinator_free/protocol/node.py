@@ -11,6 +11,9 @@ from typing import Any, Literal
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.rolling.inputs import Kind
+from coordinator_free.grid.rolling.planner import Rolling
+from coordinator_free.protocol.agreement.calendar import Calendar, RollingCalendar
 from coordinator_free.protocol.agreement.convener import Convener
 from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.agreement.lease import Lease
@@ -19,12 +22,15 @@ from coordinator_free.protocol.agreement.succession import Succession
 from coordinator_free.protocol.context import Context, Output
 from coordinator_free.protocol.execution.cost_desk import CostDesk
 from coordinator_free.protocol.execution.executor import Executor
+from coordinator_free.protocol.execution.follower import Follower
+from coordinator_free.protocol.execution.input_desk import InputDesk
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.agreement import (
     Answer,
     Beat,
     Call,
     Commit,
+    Forecasts,
     Presence,
     Proposal,
     Pulse,
@@ -48,12 +54,17 @@ class Node:
         settings: Settings,
         journal: Journal,
         incarnation: str,
+        planner: Rolling | None = None,
     ) -> None:
+        """A rolling grid needs a `planner`, and a call of `read_clock` before each other call."""
+        assert ground.grid.rolling == (planner is not None)
         self._context = Context(ground, rank, incarnation, settings, journal)
         self._desk = CostDesk(self._context, costs)
         self._lease = Lease(self._context)
-        self._executor = Executor(self._context, self._lease)
-        self._member = Member(self._context, self._desk.costs, self._lease, self._executor)
+        self._inputs = InputDesk(self._context, planner) if planner else None
+        self._follower = Follower(self._context, self._lease, self._inputs) if self._inputs else None
+        self._executor = self._follower or Executor(self._context, self._lease)
+        self._member = Member(self._context, self._desk.costs, self._lease, self._executor, self._inputs)
         self._succession = Succession(self._context)
         self._convener: Convener | None = None
         self._connected = False
@@ -111,6 +122,16 @@ class Node:
         return self._executor.may_run_until
 
     @property
+    def speaks_for_areas(self) -> bool:
+        """All store an area's input. The convener acknowledges it or, if there is none, each does."""
+        return self._convener is not None or not (self._connected and self._succession.loyal)
+
+    @property
+    def clock_error_s(self) -> float:
+        """By which the host's clock is ahead of the grid's time."""
+        return self._context.clock.error_s
+
+    @property
     def rounds(self) -> int:
         """How many rounds its search took, if it is the convener."""
         return len(self._convener.ballot.rounds) if self._convener else 0
@@ -122,6 +143,19 @@ class Node:
         if self._executor.check_lease():
             self._member.report_change()
         return self._context
+
+    def read_clock(self, host_s: float, now: float) -> None:
+        """The host's clock, in Unix time."""
+        context = self._context
+        context.now, was_set = now, context.clock.is_set
+        if self._follower is None:
+            return
+        if (jump_s := context.clock.read(host_s, now)) and context.clock.is_out:
+            context.warn(
+                f"This host's clock has jumped by {jump_s:+.1f} s: the plan goes on as if it had not"
+            )
+        if not was_set:
+            self._follower.resume()
 
     def connected(self, now: float) -> None:
         context, self._connected = self._at(now), True
@@ -156,6 +190,9 @@ class Node:
                 self._succession.saw_majority()
         elif isinstance(message, Call | Beat):
             self._on_call(sender, incarnation, message)
+        elif isinstance(message, Forecasts):
+            if self._inputs:
+                self._inputs.merge(message.areas)
         elif isinstance(message, Presence):
             self._on_presence(sender, incarnation, message)
         elif convener and isinstance(message, Answer):
@@ -169,7 +206,9 @@ class Node:
 
     def command(self, message: SetCosts | Evict, now: float) -> None:
         self._at(now)
-        if isinstance(message, SetCosts):
+        if isinstance(message, SetCosts) and self._inputs:
+            reply = Reply(id=message.id, outcome="refused", reason="a rolling grid takes costs as inputs")
+        elif isinstance(message, SetCosts):
             reply = self._desk.on_set(message)
             self._use_current_costs()
         elif self._convener:
@@ -178,10 +217,31 @@ class Node:
             reply = Reply(id=message.id, outcome="retry")
         self._context.publish(Address("reply"), reply)
 
-    def reloaded(self, costs: Costs) -> None:
+    def take_input(self, kind: Kind, name: str, payload: bytes, retained: bool, now: float) -> str:
+        """Returns why it is refused, if it is. It is stored with the next step's journal."""
+        self._at(now)
+        if self._inputs is None or self._follower is None:
+            return "bad: this grid does not roll; give it `rolling = true`, or edit its file and send SIGHUP"
+        was_on = self._inputs.history.on
+        taken = self._inputs.take(kind, name, payload, retained)
+        if taken.replan:
+            self._member.report_input(can_wait=taken.replan == "next")
+        if taken.replan == "now" and kind == "generator":
+            self._follower.reconsider(switched=taken.history.on != was_on)
+        return taken.refusal
+
+    def reloaded(self, costs: Costs, ground: GroundSet | None = None, planner: Rolling | None = None) -> None:
+        """The files have been read again. A timed grid's `ground` may have other demand."""
         self._desk.reload(costs)
         self._executor.bench.clear()
         self._use_current_costs()
+        if ground and ground.grid != self._context.ground.grid:
+            self._context.ground = ground
+            self._member.report_input()
+        if planner and self._inputs and self._follower:
+            self._inputs.reload(planner)
+            self._follower.reconsider(switched=False)
+            self._member.report_input()
 
     def actuated(self, succeeded: bool, now: float) -> None:
         self._at(now)
@@ -190,7 +250,9 @@ class Node:
 
     def lapsed(self) -> None:
         """A watchdog may have switched the plant off. It is commanded again after the next commit."""
-        if self._executor.wanted:
+        if self._follower:  # which follows its plan with no word from anyone
+            self._follower.reconsider(switched=True)
+        elif self._executor.wanted:
             self._executor.plant.doubt()
             self._member.report_change()
 
@@ -249,6 +311,8 @@ class Node:
             self._resign()
         if self._member.on_call(sender, incarnation, call, succession.led):
             succession.heard(sender, incarnation, call)
+            if self._follower and succession.loyal:
+                self._follower.led()
             if convener and call.ballot > convener.ballot.number:
                 self._convener = None
 
@@ -272,7 +336,8 @@ class Node:
         expected = set(ranks_in(in_force.members if in_force else 0)) - {succession.convener} | {context.rank}
         wait_until = None if in_force else self._wait_until
         context.note(f"Roll call: {context.name(context.rank)} convenes")
-        self._convener = Convener(context, expected, wait_until, self._highest_ballot)
+        calendar = RollingCalendar(context, self._inputs) if self._inputs else Calendar(context)
+        self._convener = Convener(context, calendar, expected, wait_until, self._highest_ballot)
         self._convener.predecessor = succession.followed
         if succession.farewell:
             self._convener.on_presence(*succession.farewell)

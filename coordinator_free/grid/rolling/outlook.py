@@ -22,7 +22,7 @@ class Outlook(NamedTuple):
     def fits(self, grid: Grid) -> bool:
         every = (*self.demand_w, *self.shed_per_mwh, self.reserve_w)
         return (
-            grid.rolling
+            grid.timed
             and 0 <= self.origin * grid.slot_s < 2**37  # which a calendar can still name
             and len(self.demand_w) == len(grid.buses or grid.areas)
             and len(self.shed_per_mwh) == len(grid.areas)
@@ -30,12 +30,18 @@ class Outlook(NamedTuple):
         )
 
 
+def outlook_of(grid: Grid) -> Outlook:
+    """Of a timed grid that does not roll."""
+    demands_w = tuple(bus.demand_w for bus in grid.buses) or tuple(area.demand_w for area in grid.areas)
+    return Outlook(0, demands_w, tuple(area.shed_per_mwh for area in grid.areas), grid.reserve_w)
+
+
 def window_of(grid: Grid, outlook: Outlook) -> Grid:
     """An ordinary timed grid with the same fingerprint, and nobody's private data."""
     demands_w = [()] * len(grid.areas) if grid.buses else outlook.demand_w
     return replace(
         grid.with_costs({}),
-        start_s=outlook.origin * grid.slot_s,
+        start_s=outlook.origin * grid.slot_s if grid.rolling else grid.start_s,
         series={},
         reserve_w=outlook.reserve_w,
         buses=tuple(replace(bus, demand_w=w) for bus, w in zip(grid.buses, outlook.demand_w, strict=False)),

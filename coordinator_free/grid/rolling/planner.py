@@ -54,6 +54,10 @@ class Rolling:
     def allowed(self, history: History, inputs: Inputs, now_s: float, on: bool, watts: int) -> guard.Allowed:
         return guard.allowed(self.grid, self.rank, history, self._standing(inputs), now_s, on, watts)
 
+    def min_up_s(self, inputs: Inputs) -> int:
+        plant = with_settings(self._costs, self._standing(inputs).settings).plant
+        return plant.min_up_s if plant else 0
+
     def outlook(self, origin: int, areas: Areas) -> tuple[Outlook, list[str]]:
         return look_out(self.grid, origin, areas)
 

@@ -13,24 +13,26 @@ State = Literal["calm", "batching", "due", "spoiled"]
 class Agenda:
     def __init__(self) -> None:
         self.state: State = "calm"
-        self._first_change_at = self._last_change_at = 0.0
+        self.urgent = False  # whether the present slot of a rolling grid must be planned again
+        self.first_change_at: float | None = None
+        self._last_change_at = 0.0
 
-    def change(self, now: float) -> None:
+    def change(self, now: float, can_wait: bool = False) -> None:
         if self.state == "calm":
-            self.state, self._first_change_at = "batching", now
+            self.state, self.first_change_at = "batching", now
         self._last_change_at = now
+        self.urgent |= not can_wait
 
     def hurry(self) -> None:
+        self.urgent = True
         if self.state != "spoiled":
             self.state = "due"
 
     def spoil(self) -> None:
-        self.state = "spoiled"
+        self.state, self.urgent = "spoiled", True
 
     @property
-    def opens_at(self) -> float | None:
-        if self.state == "calm":
-            return None
-        if self.state == "batching":
-            return min(self._last_change_at + QUIET_S, self._first_change_at + BATCH_S)
-        return -math.inf
+    def opens_at(self) -> float:
+        if self.state == "batching" and self.first_change_at is not None:
+            return min(self._last_change_at + QUIET_S, self.first_change_at + BATCH_S)
+        return math.inf if self.state == "calm" else -math.inf

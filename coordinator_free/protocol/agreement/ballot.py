@@ -3,7 +3,9 @@
 from collections.abc import Callable, Collection
 
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.protocol.agreement.calendar import Calendar
 from coordinator_free.protocol.agreement.census import Census
+from coordinator_free.protocol.agreement.proposals import window_for
 from coordinator_free.protocol.agreement.reminders import Reminders
 from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.holding import Window
@@ -23,9 +25,13 @@ from coordinator_free.protocol.search.interface import Lead, Mandate
 from coordinator_free.protocol.search.session import Session
 from coordinator_free.wording import list_names
 
+_MOST_WARNINGS = 30
+
 
 class OpenBallot:
-    def __init__(self, context: Context, number: int) -> None:
+    def __init__(self, context: Context, number: int, calendar: Calendar, forecasts: str) -> None:
+        self._calendar = calendar
+        self._heard_at: dict[int, float] = {}  # of each answer
         self._context = context
         self.number = number
         self.stage: Stage = "roll-call"
@@ -44,6 +50,8 @@ class OpenBallot:
             search=context.settings.search,
             lease_s=context.ground.grid.lease_s,
             known=context.journal.accepted_ballot,
+            origin=calendar.origin,
+            forecasts=forecasts,
         )
         context.broadcast(Call(ballot=number, terms=self.terms))
 
@@ -73,6 +81,7 @@ class OpenBallot:
 
     def add(self, rank: int, answer: Answer) -> None:
         if rank not in self.answers:
+            self._heard_at[rank] = self._context.now
             self.reminders.replied(self._context.now)
         self.answers[rank] = answer
         self.waiting.discard(rank)
@@ -81,13 +90,18 @@ class OpenBallot:
         self.answers.pop(rank, None)
         self.waiting.add(rank)
 
-    def close_roll(self, census: Census, void: Callable[[Claim], bool], session: Session) -> None:
-        context, window = self._context, self._window
+    def close_roll(self, census: Census, void: Callable[[Claim], bool], session: Session) -> bool:
+        """Returns False if the ballot turns out to be for the wrong slots."""
+        context = self._context
+        if (frame := self._calendar.close(census.answers, self._heard_at)) is None:
+            return False
+        window = self._window = window_for(context.ground, frame.outlook)
         self.answers, self.stage, self.waiting = dict(census.answers), "search", set()
         self.closed_at = context.now
         self.reminders.rest()
         unable = {rank for rank, answer in self.answers.items() if answer.condition != "able"}
-        before, kept = census.sort_out(void, unable)
+        unable.update(rank for rank, _ in frame.skews)
+        before, kept = census.sort_out(void, unable, frame.oldest_slot)
         self.proposal = Proposal(
             ballot=self.number,
             version=census.version,
@@ -97,19 +111,28 @@ class OpenBallot:
             kept=kept,
             journals=census.journals,
             untrusted=census.untrusted,
+            outlook=frame.outlook,
+            warnings=frame.warnings,
+            skews=frame.skews,
         )
         for rank in sorted(census.forgetful):
             context.warn(f"{context.name(rank)} has lost its journal: the others' record of it counts")
+        for rank, error_s in frame.skews:
+            context.warn(
+                f"The clock of {context.name(rank)} is {error_s:+.1f} s out, so it takes nothing new"
+            )
         context.note(f"Roll call: {len(self.answers)} of {context.size} generators take part")
         mandate = Mandate(
             window.ground,
             {rank: answer.disclosure for rank, answer in self.answers.items() if rank not in unable},
             window.choices(self.proposal.kept_holdings),
             window.choices(before),
-            context.settings.time_limit_s,
+            frame.time_limit_s,
             self.reminders.round_trip_s,
+            max(0, census.latest.origin + window.ground.horizon - window.origin) if census.latest else 0,
         )
         self._lead = session.lead(mandate)
+        return True
 
     # Search
 
@@ -118,14 +141,16 @@ class OpenBallot:
             return
         self.rounds, self._lead = tuple(self._lead.reports), None
         if isinstance(outcome, str):
-            self.stage, self._obstacle = "blocked", outcome
+            self.stage, self._obstacle = "blocked", outcome[:2000] + self._calendar.blocked()
         else:
             self._propose(self.proposal, outcome)
 
     # Commit
 
     def _propose(self, draft: Proposal, found: Schedule) -> None:
-        facts = {key: getattr(found, key) for key in ("met", "gap", "shed", "bound", "prices", "warnings")}
+        facts = {key: getattr(found, key) for key in ("met", "gap", "shed", "bound", "prices")}
+        facts["warnings"] = (*draft.warnings, *found.warnings)[:_MOST_WARNINGS]
+        facts["effective_at"] = self._calendar.effective_at(self.reminders.round_trip_s)
         self.proposal = draft.model_copy(update={"on": self._window.holdings(found.choices), **facts})
         self.stage, self.waiting, self._unstored = "confirm", set(self.answers), set(self.answers)
         self.reminders.asked(self._context.now)
@@ -179,5 +204,5 @@ class OpenBallot:
         if self.stage == "blocked":
             holders = sorted({claim.holding.rank for claim in self.kept})
             remedy = f"; waiting for {list_names(map(context.name, holders))} to return or be evicted"
-            return self._obstacle[:2000] + (remedy if holders else "")
+            return self._obstacle + (remedy if holders else "")
         return "searching" if self.stage == "search" else ""

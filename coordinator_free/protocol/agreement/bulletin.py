@@ -15,6 +15,7 @@ class Bulletin:
         self._liveness = liveness
         self._stuck: set[int] = set()
         self._failed: set[int] = set()
+        self._skewed: set[int] = set()
         self._rounds: tuple[RoundReport, ...] = ()
         self._published: Status | None = None
         self._due = False
@@ -22,10 +23,12 @@ class Bulletin:
     def on_pulse(self, rank: int, pulse: Pulse) -> None:
         (self._stuck.add if pulse.stuck else self._stuck.discard)(rank)
         (self._failed.add if pulse.failed else self._failed.discard)(rank)
+        (self._skewed.add if pulse.skewed else self._skewed.discard)(rank)
 
     def forget(self, rank: int) -> None:
         self._stuck.discard(rank)
         self._failed.discard(rank)
+        self._skewed.discard(rank)
 
     def refresh(self) -> None:
         self._due = True
@@ -69,4 +72,5 @@ class Bulletin:
             left=bits_of(self._liveness.left),
             failed=bits_of(self._failed),
             set_aside=bits_of(set_aside),
+            skewed=bits_of(self._skewed),
         )

@@ -84,15 +84,19 @@ class Census:
 
     @cached_property
     def claims(self) -> list[Claim]:
-        """Of a proposal that may or may not have been committed, both the before and the after count."""
+        """Of a proposal that may or may not have been committed, both the before and the after count.
+
+        What was held before its window began counts in any case.
+        """
         if (latest := self.latest) is None:
             return []
-        holdings = (*(() if self._committed else latest.before), *(() if self._abandoned else latest.on))
+        before = (each for each in latest.before if not self._committed or each.slot < latest.origin)
+        holdings = (*before, *(() if self._abandoned else latest.on))
         claims = (*latest.kept, *(Claim(holding, latest.ballot) for holding in holdings))
         return list({claim.holding.place: claim for claim in claims}.values())
 
     def sort_out(
-        self, void: Callable[[Claim], bool], unable: Collection[int]
+        self, void: Callable[[Claim], bool], unable: Collection[int], oldest_slot: int = 0
     ) -> tuple[Holdings, tuple[Claim, ...]]:
         """A proposal's `before` and `kept`. Members that are `unable` to change keep what they hold.
 
@@ -102,7 +106,8 @@ class Census:
         reported = places(holding for answer in self.answers.values() for holding in answer.held)
         before, kept = [], {}
         for claim in self.claims:
-            holding = claim.holding
+            if (holding := claim.holding).slot < oldest_slot:
+                continue
             if holding.rank not in self.answers:
                 if not void(claim):
                     kept[holding.place] = claim
@@ -111,7 +116,7 @@ class Census:
                     kept[holding.place] = Claim(holding, self.ballot)
                 else:
                     before.append(holding)
-        for answer in self.answers.values():
-            if answer.condition != "able":
+        for rank, answer in self.answers.items():
+            if rank in unable:
                 kept.update((holding.place, Claim(holding, self.ballot)) for holding in answer.held)
         return tuple(sorted(before)), tuple(sorted(kept.values()))

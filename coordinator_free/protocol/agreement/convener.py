@@ -5,6 +5,7 @@ import math
 from coordinator_free.protocol.agreement.agenda import Agenda
 from coordinator_free.protocol.agreement.ballot import OpenBallot
 from coordinator_free.protocol.agreement.bulletin import Bulletin
+from coordinator_free.protocol.agreement.calendar import Calendar
 from coordinator_free.protocol.agreement.heartbeat import Heartbeat
 from coordinator_free.protocol.agreement.lease import LeaseBook
 from coordinator_free.protocol.agreement.liveness import Liveness
@@ -18,7 +19,9 @@ from coordinator_free.wording import list_names
 
 
 class Convener:
-    def __init__(self, context: Context, expected: set[int], wait_until: float | None, outbid: int) -> None:
+    def __init__(
+        self, context: Context, calendar: Calendar, expected: set[int], wait_until: float | None, outbid: int
+    ) -> None:
         """The roll waits for `expected` while they seem alive, and for everyone until `wait_until`."""
         self._context = context
         self.liveness = Liveness(expected)
@@ -29,13 +32,16 @@ class Convener:
         self._wait_until = wait_until
         self._outbid = outbid
         self.predecessor: tuple[int, str] | None = None  # with its incarnation
-        self._open()
+        self._calendar = calendar
+        self._agenda = Agenda()
+        self._open(urgent=True)
 
-    def _open(self) -> None:
+    def _open(self, urgent: bool) -> None:
         context = self._context
         attempt = max(self._outbid, context.journal.promised) // BALLOT_STEP + 1
         self._outbid = attempt * BALLOT_STEP + context.rank
-        self.ballot = OpenBallot(context, self._outbid)
+        forecasts = self._calendar.open(urgent, self._agenda.first_change_at)
+        self.ballot = OpenBallot(context, self._outbid, self._calendar, forecasts)
         self._agenda = Agenda()
 
     @property
@@ -52,15 +58,21 @@ class Convener:
         moments = [self._heartbeat.due_at, self.ballot.reminders.due_at]
         if self._wait_until is not None:
             moments.append(self._wait_until)
-        if self.ballot.resting:
-            moments.append(self._next_ballot_at())
+        moments.append(self._next_ballot_at())
         return min(moments)
 
     def _next_ballot_at(self) -> float:
-        if self._context.settings.once and self.ballot.stage == "settled":
+        ballot, agenda = self.ballot, self._agenda
+        if agenda.state == "spoiled":
+            return -math.inf
+        if not ballot.resting:
+            return self._calendar.outdated_at(ballot.stage, agenda.urgent)
+        if self._context.settings.once and ballot.stage == "settled":
             return math.inf
-        opens_at = self._agenda.opens_at
-        return min([math.inf if opens_at is None else opens_at, *map(self._void_at, self.ballot.kept)])
+        return min(self._calendar.opens_at(agenda.opens_at, agenda.urgent), self._first_void_at())
+
+    def _first_void_at(self) -> float:
+        return min(map(self._void_at, self.ballot.kept), default=math.inf)
 
     def _void_at(self, claim: Claim) -> float:
         rank = claim.holding.rank
@@ -136,7 +148,10 @@ class Convener:
             if ballot.stage != "roll-call" and rank not in ballot.answers:
                 self._invite(rank)
             elif pulse.changed:
-                agenda.change(self._context.now)
+                agenda.change(self._context.now, pulse.can_wait)
+        agenda.urgent |= pulse.changed and not pulse.can_wait
+        if pulse.step == "declined" and ballot.stage == "confirm":
+            agenda.spoil()
         if pulse.stuck and pulse.step in ("releasing", "accepted") and rank in ballot.waiting:
             agenda.spoil()
         stage, waiting = ballot.stage, len(ballot.waiting)
@@ -189,8 +204,8 @@ class Convener:
         if self._wait_until is not None and (now >= self._wait_until or in_force):
             self._wait_until = None
         self._bulletin.publish_if_due(self.ballot, in_force, self._probation.set_aside)
-        if self._agenda.state == "spoiled" or (self.ballot.resting and now >= self._next_ballot_at()):
-            self._open()
+        if now >= self._next_ballot_at():
+            self._open(self._agenda.urgent or not self.ballot.resting or now >= self._first_void_at())
         elif self.ballot.stage == "roll-call" and session:
             self._try_to_close_roll(session)
         stage = self.ballot.stage
@@ -217,7 +232,8 @@ class Convener:
         if census.quorate:
             self._leases.close_roll(list(census.answers))
             # As things stood at the call: the answers may have lain unread since, while a rival vouched.
-            ballot.close_roll(census, lambda claim: ballot.called_at >= self._void_at(claim), session)
+            if not ballot.close_roll(census, lambda claim: ballot.called_at >= self._void_at(claim), session):
+                self._agenda.spoil()
 
     def _count_beat(self) -> None:
         context = self._context

@@ -28,6 +28,10 @@ def renumber(journal: Journal, names: list[str], grid: Grid) -> Journal:
         return bits_of(ranks[rank] for rank in ranks_in(bits))
 
     changes: dict[str, object] = {"held": tuple(map(moved, journal.held))}
+    if plan := journal.plan:
+        changes["plan"] = plan._replace(
+            holdings=tuple(map(moved, plan.holdings)), meanwhile=tuple(map(moved, plan.meanwhile))
+        )
     if old := journal.accepted:
         identities = {name: old.identity(rank) for rank, name in enumerate(names)}
         changes["accepted"] = old.model_copy(
@@ -38,6 +42,7 @@ def renumber(journal: Journal, names: list[str], grid: Grid) -> Journal:
                 "kept": tuple(Claim(moved(holding), since) for holding, since in old.kept),
                 "journals": "".join(identities.get(name, UNSEEN) for name in grid.ranks),
                 "untrusted": moved_bits(old.untrusted),
+                "skews": (),
             }
         )
     return journal.model_copy(update=changes)

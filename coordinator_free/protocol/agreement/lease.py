@@ -30,6 +30,11 @@ class Lease:
         if self._length_s is not None:
             self.ends_at = max(self.ends_at, sent_at + self._length_s * LEASE_SHARE)
 
+    def restore(self, ends_at: float) -> None:
+        """From the journal. A clock that was set back meanwhile must not make it longer than a new one."""
+        if self._length_s is not None:
+            self.renew(min(ends_at - self._length_s * LEASE_SHARE, self._context.now))
+
     def change_convener(self) -> None:
         self._answered_at = {}
 

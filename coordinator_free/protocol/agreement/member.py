@@ -10,6 +10,7 @@ from coordinator_free.protocol.agreement.lease import Lease
 from coordinator_free.protocol.agreement.proposals import faults_in, schedule_of, unobstructed
 from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.execution.executor import Executor
+from coordinator_free.protocol.execution.input_desk import InputDesk
 from coordinator_free.protocol.holding import Holdings, Place, Window, holdings_of, merged, places
 from coordinator_free.protocol.messages.agreement import (
     IDENTITY_DIGITS,
@@ -28,6 +29,8 @@ from coordinator_free.protocol.messages.search import InSearch
 from coordinator_free.protocol.search.interface import Own
 from coordinator_free.protocol.search.session import Session
 
+_FARTHEST_ORIGIN = 10  # in slots from the present; past it, one of the two clocks is wrong
+
 
 @dataclass
 class Vote:
@@ -42,6 +45,7 @@ class Vote:
     session: Session | None  # until the proposal
     step: Step = "answered"
     changed: bool = False
+    can_wait: bool = True  # all that has changed
     proposal: Proposal | None = None
     on_record: set[Place] = field(default_factory=set)  # what the proposal says that it may hold now
     may_keep: set[Place] = field(default_factory=set)
@@ -49,7 +53,10 @@ class Vote:
 
 
 class Member:
-    def __init__(self, context: Context, costs: Costs, lease: Lease, executor: Executor) -> None:
+    def __init__(
+        self, context: Context, costs: Costs, lease: Lease, executor: Executor, desk: InputDesk | None
+    ) -> None:
+        self._desk = desk  # on a rolling grid
         self._context = context
         self._lease = lease
         self._executor = executor
@@ -114,7 +121,8 @@ class Member:
         identity = context.journal.identity or short_hash(context.incarnation)[:IDENTITY_DIGITS]
         context.remember(promised=call.ballot, identity=identity)
         journal = context.journal
-        own = Own(self.costs, Window(context.ground).choices(journal.held))
+        origin, facts = call.terms.origin, self._facts(call.terms)
+        own = Own(facts.pop("costs"), Window(context.ground, origin).choices(journal.held), origin)
         session = Session(context, call.ballot, sender, own, self._memory)
         answer = Answer(
             ballot=call.ballot,
@@ -122,12 +130,25 @@ class Member:
             adopted=journal.adopted,
             proposal=journal.accepted if journal.accepted_ballot > call.terms.known else None,
             held=journal.held,
-            condition=self._executor.condition,
             identity=identity,
             loyal_since=loyal_since,
             disclosure=session.disclosure,
+            **facts,
         )
         return Vote(call.ballot, sender, incarnation, answer, context.now, own.costs, session)
+
+    def _facts(self, terms: Terms) -> dict[str, Any]:
+        """Its costs for the ballot's window, and the fields of its answer that depend on the clock."""
+        context, condition = self._context, self._executor.condition
+        if (desk := self._desk) is None:
+            return {"costs": self.costs, "condition": condition}
+        facts: dict[str, Any] = {"clock_s": context.clock.report(context.now)}
+        if desk.digest(terms.origin) != terms.forecasts:
+            facts["areas"] = context.journal.inputs.areas
+        if abs(terms.origin - context.time_s / context.ground.grid.slot_s) > _FARTHEST_ORIGIN:
+            return facts | {"costs": Costs((None,)), "condition": "skewed"}
+        costs, warnings = desk.own_window(terms.origin)
+        return facts | {"costs": costs, "condition": condition, "warnings": tuple(warnings)}
 
     def withdraw(self) -> None:
         """Give the ballot up, and cancel any work for it."""
@@ -137,7 +158,7 @@ class Member:
 
     def _on_beat(self, vote: Vote, beat: Beat) -> None:
         self._lease.on_beat(beat)
-        if beat.stage == "release":
+        if beat.stage == "release" and not self._desk:  # a rolling plan waits for its instant
             self._take_early(vote, beat.waiting)
         elif beat.stage == "settled":
             self._adopt(vote)
@@ -145,16 +166,18 @@ class Member:
         self._pulse(vote, beat.number)
 
     def change_costs(self, costs: Costs) -> None:
-        """Each change is reported, so that the convener can wait for a burst to end."""
         self.costs = costs
-        if self.vote:
-            self.vote.changed = True
-            self._pulse(self.vote)
+        self.report_input()
+
+    def report_input(self, can_wait: bool = False) -> None:
+        """Each one is reported, so that the convener can wait for a burst to end."""
+        if vote := self.vote:
+            vote.changed, vote.can_wait = True, vote.can_wait and can_wait
+            self._pulse(vote)
 
     def report_change(self) -> None:
-        if self.vote and not self.vote.changed:
-            self.vote.changed = True
-            self._pulse(self.vote)
+        if self.vote and self.vote.can_wait:
+            self.report_input()
 
     def _pulse(self, vote: Vote, beat: int | None = None) -> None:
         pulse = Pulse(
@@ -164,6 +187,8 @@ class Member:
             changed=vote.changed,
             stuck=self._executor.condition == "stuck",
             failed=self._executor.failed,
+            can_wait=vote.changed and vote.can_wait,
+            skewed=self._context.clock.is_out,
         )
         self._context.send(vote.convener, pulse)
 
@@ -194,19 +219,34 @@ class Member:
         context = self._context
         if vote.session is None or not includes(proposal.members, context.rank):
             return
-        if faults := faults_in(context, proposal):
+        error_s = dict(proposal.skews).get(context.rank, 0)
+        searched = vote.answer.condition == "able" and not error_s
+        if faults := faults_in(context, proposal, vote.costs if searched else None):
             context.warn(f"Not confirming version {proposal.version}: {faults[0]}")
             return
         vote.session.close()
-        vote.proposal, vote.step, vote.session = proposal, "releasing", None
-        vote.slow_at = context.now + context.settings.beat_s / 2
+        vote.session = None
+        self._correct_clock(error_s)
         before, kept = self._own(proposal.before), self._own(proposal.kept_holdings)
+        earlier = (holding for holding in before if holding.slot < proposal.origin)
         vote.on_record = places((*before, *kept))
-        vote.may_keep = places(before) & places(self._own(proposal.on)) | places(kept)
+        vote.may_keep = places(before) & places(self._own(proposal.on)) | places((*kept, *earlier))
+        if not self._executor.can_release(vote.may_keep, vote.answered_at):
+            vote.step = "declined"
+            self._pulse(vote)
+            return
+        vote.proposal, vote.step = proposal, "releasing"
+        vote.slow_at = context.now + context.settings.beat_s / 2
         # With no journal to go by, the others' record counts.
         self._executor.release(
             proposal.version, vote.may_keep, () if vote.answer.adopted else (*before, *kept)
         )
+
+    def _correct_clock(self, error_s: float) -> None:
+        context = self._context
+        if error_s and not context.clock.is_out:
+            context.warn(f"This host's clock is {error_s:+.1f} s out, so the plant takes nothing new; set it")
+        context.clock.correct(error_s)
 
     def _take_early(self, vote: Vote, releasing: int) -> None:
         """All have stored the proposal, so every later roll call allows for both its before and its after."""
@@ -229,17 +269,16 @@ class Member:
 
     def _take(self, vote: Vote, proposal: Proposal, holdings: Holdings) -> None:
         self._lease.renew(vote.answered_at)
-        if not self._executor.take(proposal.version, holdings):
+        if not self._executor.take(proposal, holdings, vote.answered_at):
             self.report_change()
 
     def advance(self) -> None:
         """Act on everything that has arrived, at once, so that what goes to one topic is batched."""
         if (vote := self.vote) is None:
             return
-        context, executor, answer = self._context, self._executor, vote.answer
-        if executor.condition != answer.condition or (
-            answer.condition != "able" and context.journal.held != answer.held
-        ):
+        context, executor = self._context, self._executor
+        if executor.strayed or self._has_changed(vote):
+            executor.strayed = False
             self.report_change()
         if vote.session:
             vote.session.advance()
@@ -249,6 +288,15 @@ class Member:
             vote.slow_at = math.inf
             if executor.holds_only(vote.on_record):  # so that the others need not wait for its release
                 self._store(vote, "accepted")
+
+    def _has_changed(self, vote: Vote) -> bool:
+        """A clock that goes out changes no plan, and only the next proposal can tell that it is back."""
+        answer, condition = vote.answer, self._executor.condition
+        if condition == "skewed" or (answer.condition == "skewed" and vote.step == "answered"):
+            return False
+        return condition != answer.condition or (
+            condition != "able" and self._context.journal.held != answer.held
+        )
 
     def _store(self, vote: Vote, step: Step) -> None:
         if vote.step == "releasing":

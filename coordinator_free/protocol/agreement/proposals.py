@@ -1,7 +1,10 @@
 """Reading a proposal: the schedule that it stands for, its faults, and what stands in a taker's way."""
 
+from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.occupancy import Occupancy
+from coordinator_free.grid.own_check import own_violations
+from coordinator_free.grid.rolling.outlook import Outlook, outlook_of, window_of
 from coordinator_free.grid.schedule import Choice, Gap, Schedule
 from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.holding import Holdings, Window, holdings_of, places
@@ -9,15 +12,26 @@ from coordinator_free.protocol.messages.agreement import Proposal
 from coordinator_free.protocol.messages.base import includes
 
 
+def window_for(ground: GroundSet, outlook: Outlook | None) -> Window:
+    """A timed grid's demand is the convener's, whatever this file says."""
+    grid = ground.grid
+    if outlook is None or (not grid.rolling and outlook == outlook_of(grid)):
+        return Window(ground)
+    window = window_of(grid, outlook)
+    if not grid.rolling:
+        window = window.with_costs({rank: generator.costs for rank, generator in enumerate(grid.generators)})
+    return Window(GroundSet(window), outlook.origin)
+
+
 def schedule_of(ground: GroundSet, proposal: Proposal) -> Schedule:
     """Kept choices are shown as on, but for those that contradict one another."""
-    window = Window(ground)
+    window = window_for(ground, proposal.outlook)
     shown = kept = window.choices(proposal.kept_holdings)
     if kept and not ground.grid.general:
         occupancy = Occupancy(ground)
         shown = tuple(choice for choice in kept if occupancy.try_add(choice.element))
     return Schedule(
-        ground.grid,
+        window.ground.grid,
         tuple(sorted((*window.choices(proposal.on), *shown))),
         proposal.version,
         kept,
@@ -30,12 +44,16 @@ def schedule_of(ground: GroundSet, proposal: Proposal) -> Schedule:
     )
 
 
-def faults_in(context: Context, proposal: Proposal) -> list[str]:
-    """Why a member must not confirm it."""
+def faults_in(context: Context, proposal: Proposal, costs: Costs | None) -> list[str]:
+    """Why a member must not confirm it. `costs` are those that it searched with, if it did."""
     ground = context.ground
     if ground.grid.general:
-        return list(context.settings.solvers.general_violations(schedule_of(ground, proposal)))
-    window = Window(ground)
+        schedule = schedule_of(ground, proposal)
+        faults = list(context.settings.solvers.general_violations(schedule))
+        if costs:
+            faults += own_violations(schedule.grid, context.rank, costs, schedule.choices)
+        return faults
+    window = Window(ground, proposal.origin)
     occupancy = Occupancy(ground, (choice.element for choice in window.choices(proposal.kept_holdings)))
     if all(occupancy.try_add(choice.element) for choice in window.choices(proposal.on)):
         return []

@@ -9,7 +9,7 @@ from coordinator_free.protocol.execution.bench import START_TRIES, Bench
 from coordinator_free.protocol.execution.plant import Plant
 from coordinator_free.protocol.execution.setpoint import Setpoint
 from coordinator_free.protocol.holding import Holdings, Place, places
-from coordinator_free.protocol.messages.agreement import Condition
+from coordinator_free.protocol.messages.agreement import Condition, Proposal
 
 
 class Executor:
@@ -18,6 +18,7 @@ class Executor:
         self._lease = lease
         self.plant = Plant(context)
         self.bench = Bench(context)
+        self.strayed = False  # from the schedule, which the convener has yet to hear
 
     @property
     def wanted(self) -> Holdings:
@@ -44,6 +45,9 @@ class Executor:
     def holds_only(self, allowed: Collection[Place]) -> bool:
         return all(holding.place in allowed for holding in self._context.journal.held)
 
+    def can_release(self, may_keep: Collection[Place], asked_at: float) -> bool:
+        return True
+
     def release(self, version: int, may_keep: Collection[Place], assumed: Holdings) -> None:
         """Give up all else. `assumed` is what it may be running though its journal does not say so."""
         wanted = self.wanted
@@ -51,14 +55,16 @@ class Executor:
         if not self.holds_only(may_keep):
             self._aim(version, tuple(holding for holding in wanted if holding.place in may_keep))
 
-    def take(self, version: int, holdings: Holdings) -> bool:
+    def take(self, proposal: Proposal, holdings: Holdings, asked_at: float) -> bool:
         """Returns False if it cannot, so that the convener must think again."""
+        if allowed := self._may_take(holdings):
+            self._aim(proposal.version, holdings)
+        return allowed
+
+    def _may_take(self, holdings: Holdings) -> bool:
         if holdings and not self._lease.valid:
             return False
-        if self.bench.occupied and not places(holdings) <= places(self.wanted):
-            return False
-        self._aim(version, holdings)
-        return True
+        return not self.bench.occupied or places(holdings) <= places(self.wanted)
 
     def stand_down(self) -> None:
         accepted = self._context.journal.accepted

@@ -30,9 +30,13 @@ class Plant:
         return self._context.journal.held if self.target is None else self.target.holdings
 
     @property
+    def _to_occupy(self) -> Holdings:
+        return self.target.occupies if self.target else self._occupied
+
+    @property
     def stuck(self) -> bool:
         """Whether a failed command stands between the plant and a release."""
-        return self.failures > 0 and not places(self._occupied) <= places(self.wanted)
+        return self.failures > 0 and not places(self._occupied) <= places(self._to_occupy)
 
     @property
     def idle(self) -> bool:
@@ -59,6 +63,10 @@ class Plant:
         if self.idle:
             self._applied = self.target = None
 
+    def forget_state(self) -> None:
+        """It says that it is not as it was told, so tell it again."""
+        self._applied = None
+
     def retry_now(self) -> None:
         self._retry_at = -math.inf
 
@@ -80,6 +88,10 @@ class Plant:
         if (target := self.target) is None:
             return
         output = self._context.output
+        if self.failures and self._occupied and (duty := target.duty):
+            # A plant that does not obey runs on into the slots that follow.
+            slots = range(duty.slot, duty.slot + (1 if duty.on else 2))
+            self._occupied = tuple(self._occupied[0]._replace(slot=slot) for slot in slots)
         if self.idle:
             self._occupied = target.occupies
         elif self._under_way is None and self._context.now >= self._retry_at:

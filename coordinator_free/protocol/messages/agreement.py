@@ -5,18 +5,32 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import AliasChoices, Field
 
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.rolling.inputs import Areas, areas_fit
+from coordinator_free.grid.rolling.outlook import Outlook
 from coordinator_free.grid.schedule import Shed
 from coordinator_free.protocol.holding import Holding, Holdings
-from coordinator_free.protocol.messages.base import Ballot, Count, Ranks, Record, holdings_fit, ranks_fit
+from coordinator_free.protocol.messages.base import (
+    LAST_INSTANT_S,
+    Ballot,
+    Count,
+    Ranks,
+    Record,
+    Token,
+    holdings_fit,
+    ranks_fit,
+)
 from coordinator_free.protocol.messages.search import Disclosure
 
 Search = Literal["rounds", "paper", "gather"]
 # In "release", all have stored the proposal and some are still releasing. Observers see it as "confirm".
 Stage = Literal["roll-call", "search", "confirm", "release", "settled", "blocked"]
 # "accepted": it has stored the proposal. "confirmed": it has released what it is to lose, too.
-Step = Literal["answered", "releasing", "accepted", "confirmed", "adopted"]
+# "declined": it would cut short a minimum run that has begun since the roll call.
+Step = Literal["answered", "declined", "releasing", "accepted", "confirmed", "adopted"]
 # "stuck": its command failed to release. "benched": its plant did not start, and waits to be tried again.
-Condition = Literal["able", "stuck", "benched"]
+# "skewed": its clock is out.
+Condition = Literal["able", "stuck", "benched", "skewed"]
+Instant = Annotated[float, Field(gt=-LAST_INSTANT_S, lt=LAST_INSTANT_S)]  # in Unix time
 LeaseSeconds = Annotated[float | None, Field(allow_inf_nan=False)]
 
 IDENTITY_DIGITS = 6
@@ -45,6 +59,8 @@ class Terms(Record):
     search: Search
     lease_s: LeaseSeconds
     known: Ballot  # that of the convener's newest proposal, which nobody need send it
+    origin: Count = 0  # the absolute slot with which its window begins
+    forecasts: Token = ""  # a digest of the convener's
 
 
 class Call(Record):
@@ -95,6 +111,13 @@ class Proposal(Record):
     bound: int | None = None
     prices: tuple[tuple[int, ...], ...] = ()
     warnings: tuple[str, ...] = ()
+    outlook: Outlook | None = None  # on a timed grid, the demand that it was made for
+    effective_at: Instant = 0  # on a rolling grid
+    skews: tuple[tuple[Count, Instant], ...] = ()  # by rank, the seconds by which a clock is ahead
+
+    @property
+    def origin(self) -> int:
+        return self.outlook.origin if self.outlook else 0
 
     @property
     def kept_holdings(self) -> Holdings:
@@ -107,6 +130,9 @@ class Proposal(Record):
         grid = ground.grid
         return (
             ranks_fit(ground, self.members, self.untrusted)
+            and (self.outlook.fits(grid) if self.outlook else not grid.rolling)
+            and (grid.rolling or not self.origin)
+            and all(rank < len(grid.generators) for rank, _ in self.skews)
             and all(holdings_fit(ground, part) for part in (self.on, self.before, self.kept_holdings))
             and len(self.journals) in (0, len(grid.generators) * IDENTITY_DIGITS)
             and all(demand < ground.demand_count for demand in self.met or ())
@@ -129,13 +155,28 @@ class Answer(Record):
     identity: Identity  # of its journal
     loyal_since: Ballot  # the first of its unbroken promises to this convener
     disclosure: Disclosure | None = None
+    # On a rolling grid:
+    clock_s: Instant = 0  # its host's
+    areas: Areas | None = None  # its forecasts, if they differ from the convener's
+    warnings: tuple[str, ...] = ()
 
     def fits(self, ground: GroundSet) -> bool:
         return (
             holdings_fit(ground, self.held)
+            and areas_fit(ground.grid, self.areas or ())
             and (self.proposal is None or self.proposal.fits(ground))
             and (self.disclosure is None or self.disclosure.fits(ground))
         )
+
+
+class Forecasts(Record):
+    """What the members together know of the areas, for those who have missed an input."""
+
+    kind: Literal["forecasts"] = "forecasts"
+    areas: Areas
+
+    def fits(self, ground: GroundSet) -> bool:
+        return areas_fit(ground.grid, self.areas)
 
 
 class Refusal(Record):
@@ -155,6 +196,8 @@ class Pulse(Record):
     changed: bool  # its costs or holdings are no longer what it answered the call with
     stuck: bool
     failed: bool = False  # its plant did not start, or does not obey
+    can_wait: bool = False  # on a rolling grid, the change leaves the present slot alone
+    skewed: bool = False
 
 
 class Commit(Record):

@@ -20,6 +20,7 @@ Message = (
     | agreement.Call
     | agreement.Beat
     | agreement.Answer
+    | agreement.Forecasts
     | agreement.Refusal
     | agreement.Pulse
     | agreement.Proposal
@@ -45,7 +46,19 @@ Message = (
 
 # The broker's ACL guards topics, so a kind must not count on any channel but its own.
 _KINDS: dict[Channel, set[str]] = {
-    "all": {"call", "beat", "audit", "start", "flip", "compare", "augment", "stop", "proposal", "commit"},
+    "all": {
+        "call",
+        "forecasts",
+        "beat",
+        "audit",
+        "start",
+        "flip",
+        "compare",
+        "augment",
+        "stop",
+        "proposal",
+        "commit",
+    },
     "to": {"probe", "beat", "answer", "refusal", "pulse", "proposal", "credit", "offers", "labels"},
     "line": {"prices"},
     "area": {"candidate"},

@@ -3,10 +3,15 @@
 from typing import Any
 
 from coordinator_free.errors import RunError
+from coordinator_free.grid.limits import TIMED_GAP
+from coordinator_free.grid.model import Grid
+from coordinator_free.grid.rolling.steady import steady_plan
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.search import Disclosure
 from coordinator_free.protocol.search.interface import Lead, Mandate, Part, Seat
+
+_STEADYING_SHARE = 0.15  # of the time limit, for each try at keeping the plan in force
 
 
 class GatherPart(Part):
@@ -21,15 +26,29 @@ class GatherLead(Lead):
         seat.start(self._solve, self._solved)
 
     def _solve(self, job: Job[Any]) -> Schedule | str:
-        mandate = self.mandate
+        mandate, settings = self.mandate, self.seat.settings
         costs = {rank: told.costs for rank, told in mandate.searchers.items() if told}
-        try:
-            found: Schedule = self.seat.settings.solvers.solve_gathered(
-                mandate.ground.grid.with_costs(costs), mandate.kept, mandate.time_limit_s
+        window = mandate.ground.grid.with_costs(costs)
+
+        def solve(grid: Grid) -> Schedule:
+            share = 1 if grid is window else _STEADYING_SHARE
+            found: Schedule = settings.solvers.solve_gathered(
+                grid,
+                mandate.kept,
+                mandate.time_limit_s * share,
+                in_force=mandate.in_force,
+                gap=settings.gap,
+                stop=job.is_cancelled,
             )
+            return found
+
+        try:
+            if not window.rolling:
+                return solve(window)
+            gap = TIMED_GAP if settings.gap is None else settings.gap
+            return steady_plan(window, mandate.in_force, mandate.covered, solve, gap)
         except RunError as error:
             return str(error)
-        return found
 
     def _solved(self, outcome: Schedule | str) -> None:
         self.outcome = outcome
