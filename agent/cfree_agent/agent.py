@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from cfree_agent import clock
+from cfree_agent.acknowledgement import acknowledgement
 from cfree_agent.health import Signals
 from cfree_agent.journal_file import JournalFile
 from cfree_agent.on_change import Actuator
@@ -17,6 +18,8 @@ from cfree_agent.worker import Worker
 from coordinator_free.errors import RunError
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.rolling.inputs import Kind
+from coordinator_free.grid.rolling.planner import Rolling
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.mail import Letter
@@ -50,6 +53,7 @@ class Setup:
     on_change: Actuator | None = None
     signals: Signals | None = None
     fleeting: bool = False
+    planner: Rolling | None = None  # on a rolling grid
 
 
 class Agent:
@@ -65,7 +69,7 @@ class Agent:
             settings = replace(settings, solvers=gathered)
         self._worker = Worker(self._on_finished, self.fail)
         self.journal = journal
-        self.node = Node(setup.ground, setup.rank, setup.costs, settings, journal, incarnation)
+        self.node = Node(setup.ground, setup.rank, setup.costs, settings, journal, incarnation, setup.planner)
         self.uplink = Uplink(setup.ground, setup.rank, incarnation, setup.broker, self, setup.fleeting)
         self._ended = asyncio.Event()
         self._error: Exception | None = None
@@ -75,7 +79,10 @@ class Agent:
         self._command: asyncio.Task[None] | None = None
         self._repeat_setpoint_at = math.inf
         self._left_a_slot = False
-        if journal.accepted and not journal.held:  # its last release may never have reached the broker
+        self._once_stored: list[Callable[[], object]] = []
+        if (
+            journal.accepted and not journal.held and not journal.plan
+        ):  # its last release may never have reached the broker
             off = Setpoint(journal.accepted.version, ())
             self.uplink.send_setpoint(setpoint_json(setup.ground, setup.rank, off))
 
@@ -126,12 +133,42 @@ class Agent:
         if self._ended.is_set():
             return
         try:
-            event(self.node, clock.now())
+            event(self.node, self._now())
         except Exception as error:  # a callback's exception would only be logged, and the agent limp on
             self.fail(error)
         self._inputs += 1
         if self._inputs == 1:
             self._loop.call_soon(self._step_when_quiet, 0)
+
+    def _now(self) -> float:
+        if self._setup.planner is None:
+            return clock.now()
+        unix_s, now = clock.both()
+        self.node.read_clock(unix_s, now)
+        return now
+
+    def tell(self, kind: Kind, name: str, payload: bytes, retained: bool = False) -> asyncio.Future[str]:
+        """An input. The result is why it is refused or, once it is stored, empty."""
+        verdict: asyncio.Future[str] = self._loop.create_future()
+
+        def take(node: Node, now: float) -> None:
+            refusal = node.take_input(kind, name, payload, retained, now)
+            self._once_stored.append(lambda: None if verdict.done() else verdict.set_result(refusal))
+
+        self.feed(take)
+        return verdict
+
+    def on_input(self, kind: Kind, name: str, payload: bytes, retained: bool) -> None:
+        def answer(verdict: asyncio.Future[str]) -> None:
+            refusal = verdict.result()
+            if refusal.startswith("repeated") and retained:  # as after each reconnection
+                return
+            if kind == "generator" or self.node.speaks_for_areas:
+                self.uplink.acknowledge(kind, name, acknowledgement(payload, refusal))
+                if refusal:
+                    self.warn(f"An input for {name[:100]!r} is refused as {refusal}")
+
+        self.tell(kind, name, payload, retained).add_done_callback(answer)
 
     def on_connected(self) -> None:
         # Not at once: it may have been evicted meanwhile, and its old setpoint would switch the plant on.
@@ -168,7 +205,7 @@ class Agent:
         elif not self._ended.is_set():
             self._inputs = 0
             try:
-                self._act(self.node.step(clock.now()))
+                self._act(self.node.step(self._now()))
             except Exception as error:
                 self.fail(error)
 
@@ -178,6 +215,8 @@ class Agent:
             if setup.journal_file:
                 setup.journal_file.store(setup.ground.grid, output.journal)
             self.journal = output.journal
+        while self._once_stored:
+            self._once_stored.pop(0)()
         for address, message in output.sends:
             self.uplink.send(address, message)
         if not setup.fleeting:  # which leaves no will to watch for
@@ -223,7 +262,7 @@ class Agent:
             self.feed(lambda node, now: node.lapsed())
 
     def _publish(self, setpoint: Setpoint) -> bytes:
-        document = setpoint_json(self._setup.ground, self._setup.rank, setpoint)
+        document = setpoint_json(self._setup.ground, self._setup.rank, setpoint, self.node.clock_error_s)
         self.uplink.send_setpoint(document)
         return document
 

@@ -7,6 +7,7 @@ import sys
 import time
 from argparse import Namespace
 from dataclasses import replace
+from typing import NamedTuple
 
 from cfree_agent import clock
 from cfree_agent.agent import Agent, Setup
@@ -19,9 +20,11 @@ from cfree_agent.outlet import unblocked_output
 from coordinator_free.errors import InputError, RunError, report_error
 from coordinator_free.files.fields import clean_name
 from coordinator_free.files.grid_file import load_grid
+from coordinator_free.files.input_message import read_input
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
+from coordinator_free.grid.rolling.planner import Rolling
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.event_loop import run_until_done
 from coordinator_free.protocol.agreement.growth import grew_from, renumber
@@ -32,17 +35,25 @@ _COMMAND_TIMEOUT_S = 30.0
 _SHORTEST_BEAT_S = 0.01
 
 
-def _load_own(options: Namespace) -> tuple[Grid, int, Costs]:
-    """The public grid, this generator's rank and its costs. The others' costs are dropped unread."""
+class _Own(NamedTuple):
+    grid: Grid  # its public part
+    rank: int
+    costs: Costs
+    planner: Rolling | None
+
+
+def _load_own(options: Namespace) -> _Own:
+    """The other generators' data are dropped unread."""
     grid = load_grid(options.grid)
     rank = grid.rank_of(clean_name(options.name))
     if (costs := grid.generators[rank].costs) is None:
         raise InputError(f"{options.grid}: {options.name} has no cost, and its agent needs one; add `cost`")
-    return grid.with_costs({}), rank, costs
+    planner = Rolling(grid.with_costs({rank: costs}), rank, read_input) if grid.rolling else None
+    return _Own(grid.with_costs({}), rank, costs, planner)
 
 
 def _set_up(options: Namespace) -> Setup:
-    grid, rank, costs = _load_own(options)
+    grid, rank, costs, planner = _load_own(options)
     broker = Broker(
         options.broker,
         options.username,
@@ -73,6 +84,7 @@ def _set_up(options: Namespace) -> Setup:
         broker,
         on_change=None if options.on_change is None else OnChange.parse(options.on_change, timeout_s),
         journal_file=options.state and JournalFile(options.state, grid.generators[rank].name),
+        planner=planner,
         signals=Signals(options.health_file, options.watchdog_file, 2 + SILENT_BEATS * beat_s),
     )
 
@@ -128,13 +140,15 @@ class _Process:
     def _reload(self) -> None:
         old = self._setup.ground.grid
         try:
-            grid, rank, costs = _load_own(self._options)
+            grid, rank, costs, planner = _load_own(self._options)
             same_terms = (grid.name, grid.lease_s) == (old.name, old.lease_s)
             if same_terms and grid.fingerprint == old.fingerprint:
                 self._log.note(f"Read {self._options.grid} again")
-                self._agent.feed(lambda node, now: node.reloaded(costs))
+                self._agent.feed(lambda node, now: node.reloaded(costs, GroundSet(grid), planner))
             elif same_terms and grew_from(grid, list(old.ranks), old.whole_footing):
-                self._grown = replace(self._setup, ground=GroundSet(grid), rank=rank, costs=costs)
+                self._grown = replace(
+                    self._setup, ground=GroundSet(grid), rank=rank, costs=costs, planner=planner
+                )
                 self._agent.end()
             else:
                 raise InputError(

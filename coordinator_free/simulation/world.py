@@ -7,9 +7,11 @@ from functools import partial
 from random import Random
 from typing import Any
 
+from coordinator_free.files.input_message import read_input
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
+from coordinator_free.grid.rolling.planner import Rolling
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.context import Output
 from coordinator_free.protocol.execution.setpoint import Setpoint
@@ -56,15 +58,33 @@ class World(Events):
         self.weigh = False  # whether to encode each message and count its bytes
         self.loss = 0.0  # the chance that a delivery is lost
         self.status: Status | None = None
+        self.epoch_s = 1_782_043_200.0  # the Unix time at which it begins
 
     # Processes
 
     def start(self, host: Host) -> None:
         self.log(host, "STARTS")
         host.incarnation = f"{self.random.getrandbits(48):012x}"
-        host.node = Node(host.ground, host.rank, host.costs, self.settings, host.journal, host.incarnation)
+        host.node = Node(
+            host.ground,
+            host.rank,
+            host.costs,
+            self.settings,
+            host.journal,
+            host.incarnation,
+            self.planner(host),
+        )
         self.wake(host, self.now)
         self.connect(host)
+
+    def planner(self, host: Host) -> Rolling | None:
+        if not (grid := host.ground.grid).rolling:
+            return None
+        return Rolling(grid.with_costs({host.rank: host.costs}), host.rank, read_input)
+
+    def wall_clock(self, host: Host) -> float:
+        """The Unix time that this host believes in."""
+        return self.epoch_s + self.now
 
     def connect(self, host: Host) -> None:
         if host.node and not host.connected:
@@ -108,6 +128,7 @@ class World(Events):
         if (node := host.node) is None or host.paused:
             return
         now = host.clock(self.now)
+        node.read_clock(self.wall_clock(host), now)
         inbox, host.inbox = host.inbox, []
         for event, hops in inbox:
             host.hops = max(host.hops, hops)

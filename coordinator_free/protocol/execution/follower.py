@@ -143,6 +143,11 @@ class Follower(Executor):
             if math.isfinite(until_s) and until_s > context.journal.lease_until_s + lease_s / _LEASE_STORES:
                 context.remember(lease_until_s=until_s)
 
+    def _takes_over_s(self, plan: Plan, start_s: float) -> float:
+        """Until then, an agent that has just started leaves its plant as it is."""
+        first_s = -math.inf if self._steering.has_told else plan.effective_s
+        return max(first_s, start_s) if self._steering.left_on else first_s
+
     def _follow(self, plan: Plan) -> None:
         context, now_s, slot_s = self._context, self._context.time_s, self._slot_s
         slot, target = math.floor(now_s / slot_s), self.plant.target
@@ -153,7 +158,8 @@ class Follower(Executor):
             start_s = max(slot * slot_s + context.clock.skew_s, context.clock.instant(self._resume_at))
         marks_s = ((slot + 1) * slot_s, plan.effective_s, start_s)
         self._span_s = (slot * slot_s, min(mark_s for mark_s in marks_s if mark_s > now_s))
-        if now_s < start_s and target is None and self._steering.left_on:
+        if target is None and plan.whole and now_s < self._takes_over_s(plan, start_s):
+            self.plant.assume_held(plan.ahead(now_s, slot_s))
             return
         if 0 < plan.end <= slot and not self._ended:
             context.warn("The plan has ended with no newer one agreed, so the plant is off until there is")

@@ -31,6 +31,10 @@ class Steering:
     def left_on(self) -> bool:
         return self._desk.history.on
 
+    @property
+    def has_told(self) -> bool:
+        return self._desk.history.told_slot is not None
+
     def forget(self) -> None:
         self._decided = None
 
