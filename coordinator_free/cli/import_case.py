@@ -73,7 +73,9 @@ def import_case(
         drop_extensions=drop_extensions,
         keep_on=keep_on,
     )
-    text = _comment(f"Imported from {case.name}.") + "".join(_comment(f"- {note}") for note in notes)
+    text = _comment(f"Imported from {case.resolve().name}.") + "".join(
+        _comment(f"- {note}") for note in notes
+    )
     text += grid_to_toml(grid)
     if len(text.encode()) > MAX_FILE_BYTES:
         raise InputError(
