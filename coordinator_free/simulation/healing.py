@@ -20,7 +20,8 @@ def heal(world: FaultyWorld) -> None:
     for host in dead:
         world.kill(host)
     for beat in range(_MOST_BEATS):
-        world.links.mend_all()
+        if beat:  # processes wake before their links do
+            world.links.mend_all()
         world.start_broker()
         for host in living:
             world.resume(host)
@@ -33,7 +34,7 @@ def heal(world: FaultyWorld) -> None:
             for host in dead:
                 world.evict(host)
         world.run(world.settings.beat_s)
-        if not (lack := _lack(world, living)):
+        if not (lack := _lack(world, living)) and beat:
             return
     raise BrokenPromise("Progress", f"{_MOST_BEATS} beats after all has healed, {lack}")
 

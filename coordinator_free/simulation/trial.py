@@ -80,7 +80,7 @@ class Trial:
             if host is not newcomer:
                 world.after(random.choice([0, 0, 0, 2 * beat_s]), partial(incidents.supervise, host))
         world.run(random.choice([0, 3, 3]) * beat_s)
-        end = world.now + beat_s * random.choice([10, 20] if world.ground.grid.lease_s else [4, 8, 16])
+        end = world.now + beat_s * random.choice([8, 16, 28] if world.ground.grid.lease_s else [4, 8, 16])
         mean_gap_s = random.choice([0.5, 2, 5]) * beat_s
         while world.now < end:
             self._strike()
@@ -105,14 +105,16 @@ class Trial:
         """Now, or at a chosen moment of the ballot that a change of costs brings about."""
         world, random = self.world, self._random
         incident = random.choice(self._kinds)
-        if random.random() < 0.5:
-            world.ambushes[random.choice(_MOMENTS)] = partial(self._befall, incident)
-            self._incidents.change_costs(random.choice(world.hosts))
-        else:
-            self._befall(incident, random.choice(world.hosts))
+        if random.random() < 0.4:
+            self._befall(incident)
+            return
+        changed = random.choice([host for host in world.hosts if not host.plant] or world.hosts)
+        world.ambushes[random.choice(_MOMENTS)] = partial(self._befall, incident, changed)
+        self._incidents.change_costs(random.choice([changed, changed, *world.hosts]))
 
-    def _befall(self, incident: Incident, likely: Host) -> None:
+    def _befall(self, incident: Incident, *likely: Host) -> None:
         holders = [host for host in self._victims if host.plant]
-        hosts = self._random.choice([[likely] * (likely in self._victims), holders, self._victims])
+        named = ([host] for host in likely if host in self._victims)
+        hosts = self._random.choice([*named, holders, self._victims])
         if not self._incidents.over:
             incident(self._random.choice(hosts or self._victims))

@@ -7,7 +7,7 @@ from coordinator_free.simulation.growth import grow, leave_out
 from tests.support.scene import LEASE_S, Scene, grid_of
 
 
-def test_every_rank_moves_up_and_a_silent_holder_still_keeps_its_slot():
+def test_every_rank_moves_up_and_a_silent_holder_keeps_its_slot():
     scene = Scene(grid_of("A 0", "A 9", "A 5", "A 1"), wait_s=0)
     g1, g2, g3, g4 = scene.hosts
     leave_out(scene, g1)
@@ -34,7 +34,7 @@ def test_no_plant_stops_under_a_lease():
     scene.stays("g4", LEASE_S)
 
 
-def test_only_one_new_generator_at_a_time_and_no_other_change_is_growth():
+def test_only_one_new_generator_at_a_time_is_growth():
     grid = grid_of("A 1", "A 2", "A 3", "B 4")
 
     def grew(new, count):

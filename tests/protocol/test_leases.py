@@ -88,6 +88,20 @@ def test_a_host_that_wakes_after_its_lease_takes_nothing():
     scene.comes_to("g3", 5)
 
 
+def test_a_convener_that_wakes_to_confirmations_after_its_lease_takes_nothing():
+    scene = leased("A 9", "A 1", "A 5")
+    g1, *_ = scene.begin()
+    scene.set_cost(g1, 0)
+    scene.within(1, lambda: scene.count("proposal") == 2)
+    scene.pause(g1)
+    scene.run(0.1)
+    scene.suspend(g1)
+    scene.run(LEASE_S + 8)
+    scene.resume(g1)
+    scene.stays("g2", 1)
+    assert g1.adopted.version == 2
+
+
 def test_a_lease_counts_from_the_answer_and_not_from_the_commit():
     scene, _ = asleep_on_a_commit(LEASE_S / 2)
     scene.comes_to("g3", 0.1)

@@ -98,14 +98,14 @@ def test_a_plant_that_a_watchdog_may_have_stopped_is_commanded_again():
     scene.comes_to("g2", 1)
 
 
-def test_no_member_confirms_a_proposal_that_overloads_a_line(monkeypatch):
+def test_no_member_confirms_a_proposal_that_overloads_a_line():
     class Careless:
         def solve_gathered(grid, *_, **__):
             return Schedule(grid, (Choice(0, 1), Choice(1, 1)))
 
     scene = Scene(grid_of("A 1 L", "B 1 L"), search="gather")
     scene.settings = Settings("gather", solvers=Careless)
-    monkeypatch.setattr(scene.promises, "check_optimal", lambda *_: None)
+    scene.promises.check_optimal = lambda *_: None
     for host in scene.hosts:
         scene.start(host)
     scene.stays("", 4)
