@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.commands import BIN
 from tests.support.grids import EXAMPLES, best_cost
-from tests.support.live import LiveGrid, Process
+from tests.support.live import LiveGrid, Process, wait_until
 from tests.support.needs import need_program
 
 PLANT = """
@@ -20,10 +20,15 @@ print("plant", setpoint["on"], sys.argv[2:], file=sys.stderr)
 
 
 def setpoints(live, count):
-    topic = ["-t", "cfree/+/setpoint/+", "-C", count]
+    """The newest of each generator, once there are so many. One may come twice before another has come."""
+    topic = ["-t", "cfree/+/setpoint/+"]
     listener = live.spawn(need_program("mosquitto_sub"), "-h", "127.0.0.1", "-p", live.broker.port, *topic)
-    listener.exits()
-    return {setpoint["generator"]: setpoint for setpoint in listener.schedules}
+
+    def newest():
+        return {setpoint["generator"]: setpoint for setpoint in listener.schedules}
+
+    wait_until(lambda: len(newest()) == count, live.story)
+    return newest()
 
 
 def test_setpoints_are_retained_and_return_after_an_empty_broker(live):
