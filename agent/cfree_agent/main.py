@@ -23,6 +23,7 @@ from coordinator_free.files.grid_file import load_grid
 from coordinator_free.files.input_message import read_input
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.limits import read_gap
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.rolling.planner import Rolling
 from coordinator_free.link.broker import Broker
@@ -72,6 +73,7 @@ def _set_up(options: Namespace) -> Setup:
         options.wait,
         once=options.once,
         time_limit_s=options.time_limit,
+        gap=read_gap(options.gap),
     )
     timeout_s = min(options.on_change_timeout or _COMMAND_TIMEOUT_S, (grid.lease_s or math.inf) / 4)
     if options.lease_from is not None and options.lease_from > time.time():

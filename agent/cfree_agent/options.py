@@ -83,6 +83,7 @@ def parse_options() -> argparse.Namespace:
         ("time-limit", "The solver's time limit on a general grid.", Settings.time_limit_s),
     ):
         option(name, text, default, type=_seconds, metavar="SECONDS")
+    option("gap", "The solver may stop this near to its bound, such as 0.5%% (default: 0.01%% if timed).")
     option("health-file", "Keep a file for `python -m cfree_agent.health FILE`.", type=Path, metavar="FILE")
     option(
         "watchdog-file",
