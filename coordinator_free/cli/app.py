@@ -67,6 +67,7 @@ def _register() -> None:
         explain,
         import_case,
         operate,
+        replay,
         report,
         run,
         solve,
@@ -83,6 +84,7 @@ def _register() -> None:
     app.command(rich_help_panel="Schedules")(verify.verify)
     app.command(rich_help_panel="Schedules")(explain.explain)
     app.command(rich_help_panel="Schedules")(report.report)
+    app.command(rich_help_panel="Schedules")(replay.replay)
     app.command(rich_help_panel="A live grid")(deploy.deploy)
     app.command(rich_help_panel="A live grid")(status.status)
     app.command(rich_help_panel="A live grid")(status.watch)

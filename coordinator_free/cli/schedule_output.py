@@ -22,12 +22,16 @@ def check_output(output: Path, grid: Path) -> None:
     """Before any time is spent on the schedule."""
     if output.suffix.lower() not in (".json", ".csv"):
         raise InputError(f"{output}: unknown kind of file; end its name in .json or .csv")
+    check_writable(output)
+    if output.exists() and grid.exists() and output.samefile(grid):
+        raise InputError(f"{output}: is the grid file itself; choose another name")
+
+
+def check_writable(output: Path) -> None:
     if not output.parent.is_dir():
         raise InputError(f"{output}: there is no folder {output.parent}; make it, or choose another path")
     if output.is_dir() or not os.access(output.parent, os.W_OK):
         raise InputError(f"{output}: cannot be written; choose another path")
-    if output.exists() and grid.exists() and output.samefile(grid):
-        raise InputError(f"{output}: is the grid file itself; choose another name")
 
 
 def write_output(output: Path, schedule: Schedule) -> None:

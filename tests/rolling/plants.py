@@ -1,13 +1,18 @@
 """Small rolling grids, and one generator's side of them with its state at hand."""
 
 import json
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from coordinator_free import load_grid
 from coordinator_free.files.input_message import read_input
+from coordinator_free.grid.dispatch import dispatch_of
 from coordinator_free.grid.rolling.inputs import Inputs
 from coordinator_free.grid.rolling.outlook import window_of
 from coordinator_free.grid.rolling.planner import Rolling
+from coordinator_free.grid.series import Place, Series
+from coordinator_free.replay.comparison import replay
+from coordinator_free.replay.record import Record
 
 SLOT_S = 900
 NOON_S = int(datetime(2026, 6, 21, 12, tzinfo=UTC).timestamp())
@@ -81,3 +86,29 @@ class Side:
 
 def closed(costs):
     return [slot for slot, cost in enumerate(costs.fixed) if cost is None]
+
+
+def by_slot(grid, demand_kw, price=None):
+    """With this demand, and the utility's price of a kWh, in each slot from noon."""
+
+    def series(values, factor):
+        edges_s = range(NOON_S, NOON_S + (len(values) + 1) * grid.slot_s, grid.slot_s)
+        return Series(tuple(edges_s), tuple(round(value * factor) for value in values))
+
+    prices = {Place("generator", "utility", "per_mwh"): series(price, 10**9)} if price else {}
+    return replace(grid, series={Place("area", "site", "demand_w"): series(demand_kw, 1000)} | prices)
+
+
+def replayed(grid, slots, gap=0.0):
+    first = NOON_S // grid.slot_s
+    return replay(Record(grid, {}, range(first, first + slots)), 60, gap)
+
+
+def outputs_kw(schedule, name):
+    """None while it is off."""
+    rows = {row["slot"]: row for row in schedule.to_dict()["on"] if row["generator"] == name}
+    return [round(rows[t]["mw"] * 1000, 3) if t in rows else None for t in range(schedule.grid.horizon)]
+
+
+def stored_kwh(schedule, name):
+    return [wh / 1000 for wh in dispatch_of(schedule).stored_wh(schedule.grid.ranks[name])]

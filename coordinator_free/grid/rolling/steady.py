@@ -66,16 +66,18 @@ def _narrowed(
         yield window.with_costs(
             {rank: _with_outputs(window, own, old[rank]) for rank, own in switched.items()}
         )
-    moved = [rank for rank, own in costs.items() if is_switched(own) and old[rank].keys() != new[rank].keys()]
+    moved = [
+        rank for rank, own in costs.items() if _is_switched(own) and old[rank].keys() != new[rank].keys()
+    ]
     if moved:
-        yield window.with_costs(costs | {rank: switched[rank] for rank in old if is_switched(costs[rank])})
+        yield window.with_costs(costs | {rank: switched[rank] for rank in old if _is_switched(costs[rank])})
 
 
 def _outputs(rows: _Rows) -> dict[int, int]:
     return {slot: choice.watts for slot, choice in rows.items()}
 
 
-def is_switched(costs: Costs) -> bool:
+def _is_switched(costs: Costs) -> bool:
     """False for a plant such as PV or a battery, to which being off is just an output of 0."""
     if (plant := costs.plant) is None:
         return True
