@@ -9,7 +9,7 @@ T = TypeVar("T")
 class Job(Generic[T]):
     """The caller runs `work(job)` aside, and hands what it returns to `Node.finished`.
 
-    Work that takes long looks at `cancelled` now and then, and may leave word in `progress`. It shares
+    Work that takes long looks at `cancelled` now and then, and may `report` its progress. It shares
     nothing else with the protocol, which goes on meanwhile. A cancelled job's result is dropped.
     """
 
@@ -17,7 +17,10 @@ class Job(Generic[T]):
         self.work = work
         self.then = then
         self.cancelled = False
-        self.progress: tuple[int | None, int | None] | None = None  # the best cost and bound so far
+        self.progress = ""  # how far it has come, for the log
+
+    def report(self, progress: str) -> None:
+        self.progress = progress
 
     def is_cancelled(self) -> bool:
         return self.cancelled

@@ -1,5 +1,6 @@
 """Both sides of `gather`. It needs no messages of its own."""
 
+import math
 from typing import Any
 
 from coordinator_free.errors import RunError
@@ -11,6 +12,7 @@ from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.search import Disclosure
 from coordinator_free.protocol.search.interface import Lead, Mandate, Part, Seat
 
+_LOOK_S = 2.0  # at the solver's progress
 _STEADYING_SHARE = 0.15  # of the time limit, for each try at keeping the plan in force
 
 
@@ -23,7 +25,18 @@ class GatherLead(Lead):
     def __init__(self, seat: Seat, mandate: Mandate) -> None:
         super().__init__(seat, mandate)
         seat.note(f"Search: {seat.name(seat.rank)} has gathered the costs and solves centrally")
-        seat.start(self._solve, self._solved)
+        self._job = seat.start(self._solve, self._solved)
+        self._told, self._look_at = "", seat.now + _LOOK_S
+
+    @property
+    def deadline(self) -> float:
+        return self._look_at if self.outcome is None else math.inf
+
+    def advance(self) -> None:
+        self._look_at = self.seat.now + _LOOK_S
+        if (progress := self._job.progress) != self._told:
+            self._told = progress
+            self.seat.note(f"Search: {progress}")
 
     def _solve(self, job: Job[Any]) -> Schedule | str:
         mandate, settings = self.mandate, self.seat.settings
@@ -36,6 +49,7 @@ class GatherLead(Lead):
                 grid,
                 mandate.kept,
                 mandate.time_limit_s * share,
+                job.report,
                 in_force=mandate.in_force,
                 gap=settings.gap,
                 stop=job.is_cancelled,
