@@ -11,8 +11,9 @@ import typer
 
 from coordinator_free import api
 from coordinator_free.cli.options import AsJson, GridPath
-from coordinator_free.cli.solve import TimeLimit, print_progress
+from coordinator_free.cli.solve import From, GapShare, TimeLimit, print_progress
 from coordinator_free.files.schedule_file import load_schedule
+from coordinator_free.grid.limits import read_gap
 
 _SHOWN_SENTENCES = 50
 
@@ -27,9 +28,11 @@ def explain(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="The JSON of the optimal schedule to explain, where several tie. By default, solve's.",
+            help="The JSON of the schedule to explain. By default, solve's.",
         ),
     ] = None,
+    start: From = None,
+    gap: GapShare = None,
     time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT_S,
     as_json: AsJson = False,
 ) -> None:
@@ -37,9 +40,12 @@ def explain(
     from coordinator_free.explain import explanation
 
     api.check_time_limit(time_limit)
-    loaded = api.with_all_costs(grid)
+    loaded = api.with_all_costs(grid, start)
     given = None if schedule is None else load_schedule(loaded, schedule)
-    found = explanation.explain(loaded, name, time_limit, given, print_progress)
+    window, warnings = (given.grid, []) if given else api.window_at(loaded)
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    found = explanation.explain(window, name, time_limit, given, print_progress, read_gap(gap))
     if as_json:
         print(json.dumps(found.to_dict()))
         return

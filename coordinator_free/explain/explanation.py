@@ -15,6 +15,7 @@ from coordinator_free.grid.costs import as_number
 from coordinator_free.grid.dispatch import dispatch_of
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.grid.spans import period
 from coordinator_free.grid.units import money
 from coordinator_free.solvers.gathered import solve_gathered
 from coordinator_free.solvers.verification import judge
@@ -36,7 +37,8 @@ class Explanation:
         if grid.has_plants:
             dispatch, which = dispatch_of(self.optimum), "the optimum" if self.proven else "this schedule"
             energy = dispatch.unit.energy(dispatch.served_wh)
-            return f"{grid.name}: {which} serves {energy} at cost {money(self.optimum.total)}."
+            subject = f"{grid.name}, {period(grid)}" if grid.rolling else grid.name
+            return f"{subject}: {which} serves {energy} at cost {money(self.optimum.total)}."
         return f"{grid.name}: the optimum serves {demands(grid, served)} at cost {self.optimum.cost}."
 
     def to_dict(self) -> dict[str, Any]:
@@ -47,6 +49,7 @@ class Explanation:
             "digest": self.optimum.digest,
             "served": self.optimum.served,
             "cost": as_number(self.optimum.total),
+            "proven": self.proven,
             "answers": [
                 {"kind": kind, **facts, "text": sentences}
                 for kind, (facts, sentences) in self.findings.items()
@@ -60,6 +63,7 @@ def explain(
     time_limit_s: float,
     schedule: Schedule | None = None,
     progress: Callable[[str], None] | None = None,
+    gap: float | None = None,
 ) -> Explanation:
     """Explain `schedule`, or else the one that `solve` finds. All costs are needed.
 
@@ -67,7 +71,7 @@ def explain(
     """
 
     def solve(changed: Grid) -> Schedule:
-        if not (result := solve_gathered(changed, (), time_limit_s, progress)).proven:
+        if not (result := solve_gathered(changed, (), time_limit_s, progress, gap=gap)).proven:
             raise RunError(
                 f"no optimum was proven in {time_limit_s:g} s, and answers need one; raise the time limit"
             )
@@ -77,9 +81,9 @@ def explain(
     places = _places(grid, name)
     needs_proof = not grid.has_plants or not places.keys() <= {"area", "generator"}
     if schedule is not None:
-        proven = _is_optimal(schedule, time_limit_s, needs_proof)
+        proven = _is_optimal(schedule, time_limit_s, gap, needs_proof)
     else:
-        schedule = solve(grid) if needs_proof else solve_gathered(grid, (), time_limit_s, progress)
+        schedule = solve(grid) if needs_proof else solve_gathered(grid, (), time_limit_s, progress, gap=gap)
         proven = schedule.proven
     findings = {kind: _finding(schedule, kind, n, solve, proven) for kind, n in places.items()}
     return Explanation(name, schedule, findings, proven)
@@ -104,10 +108,10 @@ def _places(grid: Grid, name: str) -> dict[str, int]:
     raise InputError(f"grid {grid.name!r} has no {kinds} {name!r}; {suggest(name, candidates)}")
 
 
-def _is_optimal(schedule: Schedule, time_limit_s: float, needs_proof: bool) -> bool:
+def _is_optimal(schedule: Schedule, time_limit_s: float, gap: float | None, needs_proof: bool) -> bool:
     if schedule.kept:
         cause = "silent holders keep some of its slots"
-    elif (verdict := judge(schedule, (), time_limit_s)) or (verdict.feasible and not needs_proof):
+    elif (verdict := judge(schedule, (), time_limit_s, gap=gap)) or (verdict.feasible and not needs_proof):
         return bool(verdict)
     else:
         cause = verdict.problems[0]

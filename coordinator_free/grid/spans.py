@@ -1,5 +1,6 @@
 """Slots and sets of slots, as people read them: by number or, where the grid has a start, by local time."""
 
+import re
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -40,7 +41,13 @@ def spans(grid: Grid, slots: Iterable[int], most: int = 6) -> str:
     """Such as "17:00 to 19:30, 21:00 to 22:00". Each ends when its last slot does."""
     if grid.start_s is None:
         return slot_ranges(slots)
-    return list_names((f"{clock(grid, run.start)} to {clock(grid, run.stop)}" for run in runs(slots)), most)
+    return list_names((_span(clock(grid, run.start), clock(grid, run.stop)) for run in runs(slots)), most)
+
+
+def _span(first: str, last: str) -> str:
+    """A day is named once."""
+    day = re.match(r"\d+ \S+ ", first)
+    return f"{first} to {last.removeprefix(day[0]) if day else last}"
 
 
 def during(grid: Grid, slots: Iterable[int], most: int = 6) -> str:

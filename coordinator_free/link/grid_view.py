@@ -10,7 +10,7 @@ from coordinator_free.grid.model import Grid
 from coordinator_free.grid.outcome import gap_between, percent
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.grid.units import money
-from coordinator_free.link.grid_health import Health, judge_health
+from coordinator_free.link.grid_health import Health, judge_health, present_slot
 from coordinator_free.link.mail import Letter
 from coordinator_free.link.plant_news import PlantNews
 from coordinator_free.link.present import Present, present_of
@@ -44,6 +44,7 @@ class GridView:
         self._statuses: dict[int, Letter] = {}
         self._heard_at: dict[tuple[int, str], float] = {}
         self._proposal: Proposal | None = None
+        self._earlier: list[Schedule] = []  # the rolling plan that holds until the newest begins
         self._was_live = False
         self._left: set[int] = set()  # by their own word, for when no convener tells
 
@@ -87,6 +88,12 @@ class GridView:
         self.live, _, _, self.convener, self.status = max(candidates, key=lambda candidate: candidate[:4])
         if self.status.schedule not in (None, self._proposal) and (self.live or not self._was_live):
             self._proposal = self.status.schedule
+            if (
+                self.schedule
+                and self.schedule.grid.rolling
+                and present_slot(self.schedule, self.clock()) >= 0
+            ):
+                self._earlier = [self.schedule]
             self.schedule = schedule_of(self.ground, self._proposal) if self._proposal else None
         self._was_live |= self.live
 
@@ -116,7 +123,8 @@ class GridView:
         """Of a rolling grid that has a plan."""
         if self.schedule is None or self._proposal is None or not self.ground.grid.rolling:
             return None
-        return present_of(self.schedule, self.schedule.grid.start_s or 0, self.news, self.clock())
+        plans = [self.schedule, *self._earlier]
+        return present_of(plans, self._proposal.effective_at, self.news, self.clock())
 
     def state(self) -> dict[str, Any]:
         """What `cfree status --json` prints beside the schedule. `silent` is all that are not online."""

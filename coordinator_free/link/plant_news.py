@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from coordinator_free.grid.costs import MAX_MW, SCALE
 from coordinator_free.grid.rolling.inputs import Kind
 
-_UNREADABLE = (ValueError, TypeError, KeyError, OverflowError)
+_UNREADABLE = (ValueError, TypeError, KeyError, AttributeError, OverflowError)
 _MOST_LETTERS = 300
 
 
@@ -22,6 +22,7 @@ class Command(NamedTuple):
     watts: int
     from_s: float
     until_s: float
+    stored_wh: int | None  # that the plan expects at the slot's end
 
 
 class Receipt(NamedTuple):
@@ -46,7 +47,9 @@ class PlantNews:
             on, mw = document["on"], document.get("mw") or 0
             if isinstance(on, bool) and abs(mw) <= MAX_MW:
                 span = _instant(document.get("from"), -math.inf), _instant(document.get("until"), math.inf)
-                self._commands[rank] = Command(on, round(mw * SCALE), *span)
+                mwh = next((row.get("stored_mwh") for row in document["slots"] if row["slot"] == 0), None)
+                stored_wh = None if mwh is None else round(float(mwh) * SCALE)
+                self._commands[rank] = Command(on, round(mw * SCALE), *span, stored_wh)
 
     def read_answer(self, kind: Kind, name: str, document: dict[str, Any]) -> None:
         """An older one than is known, as a second broker may retain, changes nothing."""

@@ -1,12 +1,14 @@
 """A rolling grid at one instant: what each plant does, how much plan is left, and how old the inputs are."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from coordinator_free.grid.costs import as_number
+from coordinator_free.grid.dispatch import dispatch_of
 from coordinator_free.grid.local_time import iso_time
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.rolling.inputs import Kind
-from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.grid.schedule import Schedule
 from coordinator_free.link.grid_health import present_slot
 from coordinator_free.link.plant_news import PlantNews
 
@@ -19,8 +21,8 @@ class Output(NamedTuple):
 class PlantNow(NamedTuple):
     name: str
     told: Output | None  # by its setpoint. None: none is heard that speaks of the present
-    planned: Output | None  # None: the plan does not cover the present
-    stored_wh: int | None  # by the plan, at the end of the present slot or, before the plan begins, its first
+    planned: Output | None  # None: no plan that is known covers the present
+    stored_wh: int | None  # by the plan, at the end of the present slot
     switch: int | None  # the plan's next slot in which it starts or stops
     on_after: bool
 
@@ -35,7 +37,6 @@ class InputAge(NamedTuple):
 class Present(NamedTuple):
     window: Grid
     time_s: float
-    slot: int  # in the window
     plan_age_s: float  # since it took effect
     plan_left_s: float
     plants: list[PlantNow]
@@ -68,15 +69,22 @@ class Present(NamedTuple):
         }
 
 
-def present_of(plan: Schedule, effective_s: float, news: PlantNews, now_s: float) -> Present:
-    window, slot, commands = plan.grid, present_slot(plan, now_s), news.commands(now_s)
-    rows: list[dict[int, Choice]] = [{} for _ in window.generators]
-    for choice in plan.choices:
-        rows[choice.element // window.horizon][choice.element % window.horizon] = choice
-    plants = [
-        _plant(window, rank, own, slot, Output(*commands[rank][:2]) if rank in commands else None)
-        for rank, own in enumerate(rows)
-    ]
+def present_of(plans: Sequence[Schedule], effective_s: float, news: PlantNews, now_s: float) -> Present:
+    """`plans` has the newest first, which may be still to begin."""
+    window, slot, commands = plans[0].grid, present_slot(plans[0], now_s), news.commands(now_s)
+    ahead = dispatch_of(plans[0]).plants
+    current = next((plan for plan in plans if 0 <= present_slot(plan, now_s) < window.horizon), None)
+    running = dispatch_of(current).moments[present_slot(current, now_s)].on if current else None
+    plants = []
+    for name, rank in window.ranks.items():
+        command, choice = commands.get(rank), (running or {}).get(rank)
+        told = Output(command.on, command.watts) if command else None
+        planned = None if running is None else Output(True, choice.watts) if choice else Output(False)
+        stored_wh = choice.stored_wh if choice else command.stored_wh if command else None
+        rows = ahead.get(rank, {})
+        on = (planned or told or Output(0 in rows)).on
+        switch = next((s for s in range(max(0, slot + 1), window.horizon) if (s in rows) != on), None)
+        plants.append(PlantNow(name, told, planned, stored_wh, switch, not on))
     subjects: list[tuple[Kind, str]] = [("area", area.name) for area in window.areas]
     subjects += (("generator", name) for name in window.ranks)
     inputs = [
@@ -85,16 +93,4 @@ def present_of(plan: Schedule, effective_s: float, news: PlantNews, now_s: float
         for at_s, refusal in [news.receipts.get((kind, name), (None, ""))]
     ]
     left_s = (window.slot_start_s(window.horizon) or 0) - now_s
-    return Present(window, now_s, slot, max(0.0, now_s - effective_s), max(0.0, left_s), plants, inputs)
-
-
-def _plant(window: Grid, rank: int, rows: dict[int, Choice], slot: int, told: Output | None) -> PlantNow:
-    planned = None
-    if 0 <= slot < window.horizon:
-        planned = Output(True, rows[slot].watts) if slot in rows else Output(False)
-    on = (planned or told or Output(0 in rows)).on
-    switch = next((s for s in range(max(0, slot + 1), window.horizon) if (s in rows) != on), None)
-    so_far = [choice.stored_wh for s, choice in rows.items() if s <= max(0, slot) < window.horizon]
-    return PlantNow(
-        window.generators[rank].name, told, planned, so_far[-1] if so_far else None, switch, not on
-    )
+    return Present(window, now_s, max(0.0, now_s - effective_s), max(0.0, left_s), plants, inputs)

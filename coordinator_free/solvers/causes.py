@@ -24,7 +24,7 @@ def given_up(schedule: Schedule) -> list[str]:
     return [*rules, *reserve_shortfalls(schedule)]
 
 
-def why_short(schedule: Schedule) -> list[str]:
+def why_short(schedule: Schedule, only_area: int | None = None) -> list[str]:
     """A sentence for each stretch of time in which an area sheds load or is not served."""
     grid, met = schedule.grid, set(schedule.met or ())
     if len(met) == len(grid.areas) * grid.horizon:
@@ -33,6 +33,7 @@ def why_short(schedule: Schedule) -> list[str]:
     stretches = [
         (area, run)
         for area in range(len(grid.areas))
+        if only_area in (None, area)
         for short in [[t for t in range(grid.horizon) if area * grid.horizon + t not in met]]
         for partly in (True, False)
         for run in runs(t for t in short if (area * grid.horizon + t in shed) == partly)

@@ -32,6 +32,7 @@ def draw_network(loadings: Loadings) -> Element:
         bus: (_MARGIN_X + points[n][0] * scale, _MARGIN_Y + points[n][1] * scale) for bus, n in buses.items()
     }
 
+    centre_x = _MARGIN_X + across * scale / 2
     small = len(buses) <= _MOST_LABELLED
     named = drawn if small else drawn[:_NAMED_BRANCHES]
     most_w = max(abs(loadings.watts[n][slot]) for n in drawn) or 1
@@ -53,7 +54,10 @@ def draw_network(loadings: Loadings) -> Element:
             full = "▲ " * (loadings.shares[number][slot] >= FULL)
             text = full + loadings.unit.power(abs(loadings.watts[number][slot]))
             text = text if small else f"{shorten(grid.branches[number].name)}: {text}"
-            words.append(tag("text", text, x=round(x), y=round(y - 15), class_="label"))
+            wide, high = (abs(a - b) for a, b in zip(places[source], places[sink], strict=True))
+            if high > wide:  # beside a steep branch, on its outer side
+                x += math.copysign(12 + 4 * len(text), x - centre_x)
+            words.append(tag("text", text, x=round(x), y=round(y - 15 * (high <= wide)), class_="label"))
 
     fed: dict[str, float] = defaultdict(float)
     for number, branch in enumerate(grid.branches):

@@ -83,6 +83,8 @@ class Plot(Frame):
         if high - low < 1e-6:
             high = low + 1
         step = round_step(max((high - low) / (height // _PIXELS_A_LEVEL), whole))
+        if step > max(high, -low):  # so that 0 is never the only level
+            step = round_step(max(high, -low) / 3)
         self._low, self._high = low - (high - low) * 0.03 * (low < 0), high + (high - low) * 0.06
         places = max(0, -math.floor(math.log10(step)))
         for level in range(math.ceil(self._low / step), math.floor(self._high / step) + 1):

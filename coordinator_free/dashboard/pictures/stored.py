@@ -10,7 +10,9 @@ from coordinator_free.grid.plant import Storage
 from coordinator_free.grid.units import rounded
 
 
-def draw_stored(dispatch: Dispatch, axis: TimeAxis, layers: list[Layer]) -> Element | None:
+def draw_stored(
+    dispatch: Dispatch, axis: TimeAxis, layers: list[Layer], name: str = "stored"
+) -> Element | None:
     layers = [layer for layer in layers if layer.stores]
     if not layers:
         return None
@@ -43,7 +45,7 @@ def draw_stored(dispatch: Dispatch, axis: TimeAxis, layers: list[Layer]) -> Elem
         )
         for step in zip(*curves, strict=True)
     )
-    return plot.draw("stored", f"Stored energy, in {dispatch.unit.name}h", " ".join(ranges), legend)
+    return plot.draw(name, f"Stored energy, in {dispatch.unit.name}h", " ".join(ranges), legend)
 
 
 def _storage(dispatch: Dispatch, layer: Layer) -> Storage | None:

@@ -50,7 +50,8 @@ def draw_hindsight(dispatch: Dispatch) -> Element:
     axis, layers = TimeAxis(dispatch.grid), layers_of(dispatch)
     if dispatch.grid.metered:
         stack = Stack(dispatch, axis, layers)
-        parts = [stack.draw("hindsight-stack", "Output"), stack.figures("hindsight-figures")]
+        stored = draw_stored(dispatch, axis, layers, "hindsight-stored")
+        parts: Content = [stack.draw("hindsight-stack", "Output"), stored, stack.figures("hindsight-figures")]
     else:
         parts = draw_commitment(dispatch, axis, layers)
     return section("hindsight", "The optimum with hindsight", parts)
@@ -79,7 +80,8 @@ def _marks(dispatch: Dispatch, starts: list[Start], axis: TimeAxis) -> list[tupl
 def _reasons(dispatch: Dispatch, starts: list[Start]) -> Element | None:
     if not starts:
         return None
-    shown = starts[:_MOST_STARTS]
+    by_energy = sorted(starts, key=lambda s: -sum(dispatch.plants[s.rank][slot].watts for slot in s.run))
+    shown = [start for start in starts if start in by_energy[:_MOST_STARTS]]
     listing = tag(
         "ol",
         (tag("li", tag("b", s.heading(dispatch)), " ", s.reason(dispatch)) for s in shown),
@@ -87,5 +89,5 @@ def _reasons(dispatch: Dispatch, starts: list[Start]) -> Element | None:
     )
     if len(starts) <= _MOST_MARKS:
         return listing
-    which = f"the first {len(shown)} of " if len(shown) < len(starts) else ""
+    which = f"the {len(shown)} that give most, of " if len(shown) < len(starts) else ""
     return disclosure("starts", f"Why plants start: {which}{len(starts):,} starts", listing)
