@@ -5,14 +5,17 @@ from random import Random
 
 import pytest
 
+from coordinator_free import load_grid
 from coordinator_free.dashboard.history import History
 from coordinator_free.dashboard.live_page import LivePage, scene_of
 from coordinator_free.dashboard.pictures.rounds import draw_rounds
+from coordinator_free.grid.costs import Costs
 from coordinator_free.link.grid_view import GridView
 from coordinator_free.link.mail import Letter
 from coordinator_free.protocol.settings import Settings
 from coordinator_free.simulation.random_grids import awkward_grid
 from coordinator_free.simulation.world import World
+from tests.support.grids import TWELVE_BUS
 
 STEP = re.compile(
     r"(A\d+(?: in slot \d+)?) (?:takes|moves from (g\d+).* to|gives up (g\d+).* and|)\s?(g\d+|goes)"
@@ -64,3 +67,18 @@ def test_history_is_bounded_and_outlasts_a_takeover():
     observe(view, history, status.model_copy(update={"schedule": schedule, "rounds": ()}))
     assert [version.number for version in history.versions] == list(range(31, 51))
     assert history.rounds == status.rounds != ()
+
+
+def test_a_repair_is_replayed_from_the_choices_that_stand():
+    grid = load_grid(TWELVE_BUS)
+    world = World(grid, Settings(listen_s=0), Random(0))
+    for host in world.hosts:
+        world.start(host)
+    world.run(3)
+    world.tell(world.hosts[2], lambda node, now: node.reloaded(Costs((None,))))
+    world.run(3)
+    view, history = GridView(grid), History()
+    observe(view, history, world.status)
+    picture = draw_rounds(scene_of(view), "rounds", history.rounds)
+    assert "from 2 of the last schedule's choices" in "".join(picture.itertext())
+    assert [bar.get("value") for bar in picture.iter("progress")][-1] == "3"

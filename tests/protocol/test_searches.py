@@ -7,7 +7,7 @@ import pytest
 from coordinator_free import load_grid, verify
 from coordinator_free.grid.costs import SCALE
 from coordinator_free.protocol.messages.agreement import Answer
-from coordinator_free.protocol.messages.search import Labels, Offers, Prices
+from coordinator_free.protocol.messages.search import Credit, Labels, Offers, Path, Prices, Quote
 from coordinator_free.protocol.settings import Settings
 from coordinator_free.simulation.calm_run import run_calmly
 from coordinator_free.simulation.random_grids import awkward_grid, sized_grid
@@ -55,21 +55,30 @@ def test_rounds_traffic_for_an_agent_does_not_grow_with_the_grid():
     assert deliveries_each(960) <= 1.5 * deliveries_each(240) <= 45
 
 
-@pytest.mark.parametrize("search", SEARCHES)
-def test_only_gather_collects_the_costs(search):
+def whose_costs_each_hears(grid, search):
     class Listening(World):
         def carry(self, sender, incarnation, host, message, delay_s=0):
-            if isinstance(message, Answer) and message.disclosure:
+            if isinstance(message, Quote) or (isinstance(message, Answer) and message.disclosure):
                 heard[host.rank].add(sender.rank)
-            elif isinstance(message, Offers | Prices | Labels):
-                paths = message.paths if isinstance(message, Offers) else [p for _, p in message.paths]
+            elif isinstance(message, Offers | Credit | Prices | Labels):
+                paths = [path if isinstance(path, Path) else path[1] for path in message.paths]
                 heard[host.rank].update(element for path in paths for element, _ in path.steps)
             super().carry(sender, incarnation, host, message, delay_s)
 
-    heard = [set() for _ in range(80)]
-    world = Listening(sized_grid(Random(0), 80, 10, 15), Settings(search), Random(0))
+    heard = [set() for _ in grid.generators]
+    world = Listening(grid, Settings(search), Random(0))
     for host in world.hosts:
         world.start(host)
     assert world.run(60, until=lambda: all(host.adopted for host in world.hosts))
-    most = max(map(len, heard))
+    return [ranks - {rank} for rank, ranks in enumerate(heard)]
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_only_gather_collects_the_costs_of_many_areas(search):
+    most = max(map(len, whose_costs_each_hears(sized_grid(Random(0), 80, 10, 15), search)))
     assert most == 79 if search == "gather" else 0 < most < 50, most
+
+
+def test_under_rounds_only_speakers_hear_costs_and_with_one_area_its_speaker_hears_all():
+    assert not any(whose_costs_each_hears(sized_grid(Random(0), 80, 10, 15), "rounds")[10:])
+    assert whose_costs_each_hears(sized_grid(Random(0), 20, 1, 5), "rounds")[0] == set(range(1, 20))

@@ -25,6 +25,9 @@ def draw_rounds(scene: Scene, search: str | None, rounds: Sequence[RoundReport])
     ground, kept = scene.ground, set(scene.schedule.kept)
     holders = {ground.demand(c.element): c.element for c in scene.schedule.choices if c in kept}
     start = f"{len(holders):,} kept" if holders else "nothing on"
+    if rounds[0].standing:
+        holders |= {ground.demand(element): element for element in rounds[0].standing}
+        start = f"{len(holders):,} of the last schedule's choices"
     parts = [note(f"Search: {search}, from {start}. Open a round to see its paths.")]
     for number, report in enumerate(rounds[:_MOST_ROUNDS], 1):
         steps = list(_replay(ground, holders, report)) or ["No path is left, so the search ends."]

@@ -30,7 +30,9 @@ Message = (
     | Resend
     | search.Start
     | search.Credit
+    | search.Quote
     | search.Offers
+    | search.ForLine
     | search.Prices
     | search.Flip
     | search.Labels

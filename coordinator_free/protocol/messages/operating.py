@@ -17,9 +17,10 @@ class RoundReport(Record):
 
     paths: tuple[tuple[int, ...], ...]
     unserved: tuple[Count, ...] = ()
+    standing: tuple[int, ...] = ()  # in the first round of a repair: the elements that it starts from
 
     def fits(self, ground: GroundSet) -> bool:
-        return all(element in ground for path in self.paths for element in path) and all(
+        return all(element in ground for path in (*self.paths, self.standing) for element in path) and all(
             demand < ground.demand_count for demand in self.unserved
         )
 

@@ -39,34 +39,63 @@ Share = Annotated[
 ]
 
 
+class Sink(NamedTuple):
+    """Where a path ends: in a line slot with room, or by leaving a demand unmet."""
+
+    unmet: bool
+    number: int  # of the demand if `unmet`, else of the line slot
+
+
 class Path(NamedTuple):
     """A path in the exchange graph. Tuple order is the search's order: cost, then hops, then names."""
 
-    unserved: int  # 1 if it ends by leaving a demand unmet, which is dearer than any cost
+    unserved: bool  # whether it ends by leaving a demand unmet, which is dearer than any cost
     cost: int
     hops: int
     steps: tuple[tuple[int, int], ...]  # (element, length)
-    sink: int  # the line slot with room where it ends, or ~demand for the demand left unmet
+    end: int  # its sink's number
+
+    @property
+    def sink(self) -> Sink:
+        return Sink(self.unserved, self.end)
 
     def through(self, element: int, length: int) -> "Path":
         steps = ((element, length), *self.steps)
-        return Path(self.unserved, self.cost + length, self.hops + 1, steps, self.sink)
+        return Path(self.unserved, self.cost + length, self.hops + 1, steps, self.end)
 
 
 def _paths_fit(ground: GroundSet, paths: Iterable[Path]) -> bool:
-    return all(
-        -ground.demand_count <= path.sink and all(element in ground for element, _ in path.steps)
-        for path in paths
+    paths = list(paths)
+    return all(0 <= path.end < ground.demand_count for path in paths if path.unserved) and _elements_fit(
+        ground, {element for path in paths for element, _ in path.steps}
     )
+
+
+def _elements_fit(ground: GroundSet, *groups: Iterable[int]) -> bool:
+    return all(element in ground for group in groups for element in group)
 
 
 class Disclosure(Record):
     """What a member's search sends with its answer to the call."""
 
     costs: Costs | None = None  # under `gather` alone
+    remembers: Count | None = None  # under `rounds`: the ballot of its last search,
+    changed: Ranks = 0  # the starts whose cost has changed since, as bits,
+    cheaper: Ranks = 0  # and those of them whose cost has fallen
 
     def fits(self, ground: GroundSet) -> bool:
         return self.costs is None or costs_fit(ground, self.costs)
+
+
+class Repair(Record):
+    """`rounds`: where it starts from, and what of the last search no longer counts."""
+
+    fresh: Ranks = 0  # they forget it all
+    changed: Ranks = 0  # their costs are to be heard anew
+    on: tuple[int, ...] = ()
+    outdated: tuple[Count, ...] = ()  # the paths through these demands
+    spent: tuple[Sink, ...] = ()  # and those that end here
+    retied: tuple[int, ...] = ()  # these elements have begun or ceased to win a tie
 
 
 class Start(InSearch):
@@ -75,9 +104,12 @@ class Start(InSearch):
     kind: Literal["start"] = "start"
     searchers: Ranks
     kept: tuple[int, ...]
+    running: tuple[int, ...] = ()  # these elements win a tie
+    repair: Repair | None = None
 
     def fits(self, ground: GroundSet) -> bool:
-        return ranks_fit(ground, self.searchers) and all(element in ground for element in self.kept)
+        named = (*self.repair.on, *self.repair.retied) if self.repair else ()
+        return ranks_fit(ground, self.searchers) and _elements_fit(ground, self.kept, named)
 
 
 class InRound(InSearch):
@@ -85,18 +117,28 @@ class InRound(InSearch):
 
 
 class Credit(InRound):
-    """Credit going home to the convener; under `rounds`, with the best paths of unsettled demands."""
+    """Credit going home to the convener; under `rounds`, with paths that pay."""
 
     kind: Literal["credit"] = "credit"
     credit: Share
     paths: tuple[Path, ...] = ()
 
     def fits(self, ground: GroundSet) -> bool:
-        return _paths_fit(ground, self.paths) and all(path.steps or path.sink < 0 for path in self.paths)
+        return _paths_fit(ground, self.paths) and all(path.steps for path in self.paths)
+
+
+class Quote(InRound):
+    """`rounds`: to its area's speaker, the costs of a generator that has one way to meet each demand."""
+
+    kind: Literal["quote"] = "quote"
+    costs: tuple[tuple[int, int], ...]  # (element, cost)
+
+    def fits(self, ground: GroundSet) -> bool:
+        return choices_fit(ground, [Choice(element, cost) for element, cost in self.costs])
 
 
 class Offers(InRound):
-    """`rounds`, Phase 2: from a generator to its area's speaker."""
+    """`rounds`, Phase 2: from a generator that bids for itself to its area's speaker."""
 
     kind: Literal["offers"] = "offers"
     credit: Share
@@ -118,9 +160,18 @@ class _PathsByElement(InRound):
 
 
 class Prices(_PathsByElement):
-    """`rounds`, Phase 2: to a line, what it would cost for each of these holders to give up its slot."""
+    """`rounds`, Phase 2: to a bidder, what it would cost for each of these holders to give up its slot."""
 
     kind: Literal["prices"] = "prices"
+    batch_for: Count | None = None  # the line, if they come from its speaker, which awaits an answer
+
+
+class ForLine(_PathsByElement):
+    """`rounds`, Phase 2: prices for a crowded line's speaker to pass on."""
+
+    kind: Literal["for-line"] = "for-line"
+    line: Count
+    answers: bool  # whether the sender has now acted on the last batch
 
 
 class Flip(InRound):
@@ -128,10 +179,10 @@ class Flip(InRound):
 
     kind: Literal["flip"] = "flip"
     on: tuple[int, ...]
-    sinks: tuple[int, ...]
+    sinks: tuple[Sink, ...]
 
     def fits(self, ground: GroundSet) -> bool:
-        return all(element in ground for element in self.on)
+        return _elements_fit(ground, self.on)
 
 
 class Labels(_PathsByElement):

@@ -6,10 +6,12 @@ the convener. When all of it is home, no message is under way and none will be s
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import TypedDict
 
 from coordinator_free.grid.schedule import Choice
+from coordinator_free.grid.ties import cost_of
 from coordinator_free.protocol.messages.operating import RoundReport
 from coordinator_free.protocol.messages.search import InRound
 from coordinator_free.protocol.search.roster import Roster
@@ -73,6 +75,12 @@ class Tally(RoundBased):
         self.result: tuple[Choice, ...] | None = None
         self.reports: list[RoundReport] = []
         self.on: dict[int, Choice] = {}  # by demand
+
+    def switch_on(self, steps: Iterable[tuple[int, int]]) -> None:
+        """Each is an element and its length, and takes the place of whatever met its demand."""
+        ground = self.roster.ground
+        for element, length in steps:
+            self.on[ground.demand(element)] = Choice(element, cost_of(ground, length))
 
     def finish(self) -> None:
         self.result = tuple(sorted(self.on.values()))

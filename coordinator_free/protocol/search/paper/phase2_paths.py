@@ -15,7 +15,7 @@ class PathSearch:
         self._best: dict[int, Path] = {}
         self._improved: set[int] = set()
         for element in table.g2:
-            self.relax(element, Path(0, 0, 0, (), 0))
+            self.relax(element, Path(False, 0, 0, (), 0))
 
     def relax(self, element: int, onward: Path) -> None:
         if element in self._lengths:

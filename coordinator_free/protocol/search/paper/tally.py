@@ -24,9 +24,9 @@ class PaperTally(Tally):
             if self._abroad == 0:
                 self.roster.channel.broadcast(Compare(**self.stamp()))
         elif isinstance(message, Augment):
-            before = set(self.on.values())
-            self.on = {self.roster.ground.demand(choice.element): choice for choice in message.on}
-            self.report([tuple(choice.element for choice in message.on if choice not in before)], [])
+            before = {choice.element for choice in self.on.values()}
+            self.switch_on((choice.element, choice.cost) for choice in message.on)
+            self.report([tuple(choice.element for choice in message.on if choice.element not in before)], [])
             self.next_round()
             self._open_round()
         elif isinstance(message, Stop):

@@ -1,71 +1,69 @@
-"""Phase 2 at an area's speaker: turn its members' offers into prices, or into paths for the convener."""
+"""Phase 2 at an area's speaker: turn offers into prices, and into the paths that pay."""
 
 from collections.abc import Iterable
 
-from coordinator_free.protocol.messages.search import Offers, Path
+from coordinator_free.grid.ties import cost_of, weight
+from coordinator_free.protocol.messages.search import Path
 from coordinator_free.protocol.search.roster import Roster
-from coordinator_free.protocol.search.rounds.phase1_room import Room, opens
-from coordinator_free.protocol.search.rounds.phase2_offers import without_spent
+from coordinator_free.protocol.search.rounds.phase1_room import Revision, Room
+
+PricesByLine = dict[int, list[tuple[int, Path]]]  # each price with the holder whose slot it is for
 
 
-class Speaker:
-    def __init__(self, roster: Roster, area: int, room: Room) -> None:
-        self._ground = roster.ground
-        self._room = room
-        self._members = roster.in_area(area)
-        # Each member's best offer, for each demand that is not given up.
-        self._offers: dict[int, dict[int, Path]] = {demand: {} for demand in roster.demands(area)}
-        self._holders: dict[int, tuple[int, int]] = {}  # demand: (element, cost)
-        self._told: dict[int, Path] = {}
+class AreaSpeaker:
+    """It outlives the ballot. `begin` sets it to work in each."""
+
+    def __init__(self) -> None:
+        self._offers: dict[int, dict[int, Path]] = {}  # the best of each bidder, by demand
+        self._costs: dict[int, int] = {}  # of the holders, by demand
+        self._holders: dict[int, int] = {}  # by demand
+        self._told: dict[int, Path] = {}  # by demand: the best offer, if others have heard of it
         self._to_review: set[int] = set()
-        self.awaited: set[int] = set()
 
-    def open_round(self, round_number: int) -> None:
-        """It speaks once all opening offers are in, which saves prices that would fall again at once."""
-        self.awaited = {rank for rank in self._members if opens(self._ground, rank, round_number)}
+    def begin(self, roster: Roster, room: Room, area: int) -> None:
+        self._roster, self._ground, self._room = roster, roster.ground, room
+        self._offers = {demand: self._offers.get(demand, {}) for demand in roster.demands(area)}
+
+    def revise(self, revision: Revision) -> None:
+        """First it notes what each new holder costs, since the offer that won is about to go."""
+        holders = {demand: self._room.on[demand] for demand in self._offers if demand in self._room.on}
+        for demand, holder in holders.items():
+            if holder != self._holders.get(demand) and (offers := self._offers[demand]):
+                self._costs[demand] = cost_of(self._ground, min(offers.values()).steps[0][1])
+        self._holders = holders
+        self._offers = {demand: revision.offers(offers) for demand, offers in self._offers.items()}
+        self._told = revision.offers(self._told)
         self._to_review = set(self._offers)
 
-    def on_offers(self, sender: int, message: Offers) -> None:
-        if message.opening:
-            self.awaited.discard(sender)
-        for path in message.paths:
+    def on_offers(self, bidder: int, paths: Iterable[Path]) -> None:
+        for path in paths:
             demand = self._ground.demand(path.steps[0][0])
             if (offers := self._offers.get(demand)) is not None:
-                offers[sender] = min(path, offers.get(sender, path))
+                offers[bidder] = min(path, offers.get(bidder, path))
                 self._to_review.add(demand)
 
-    def take_news(self) -> tuple[dict[int, list[tuple[int, Path]]], list[Path]]:
-        """The prices that have fallen, by line, and the unsettled demands' paths that have improved."""
+    def take_news(self) -> tuple[PricesByLine, list[Path]]:
+        """The prices that have fallen, and the paths that pay and have improved."""
         ground = self._ground
-        prices: dict[int, list[tuple[int, Path]]] = {}
-        paths = []
+        prices: PricesByLine = {}
+        paying = []
         for demand in sorted(self._to_review):
-            best = min(self._offers[demand].values(), default=None)
-            unmet = Path(1, 0, 1, (), ~demand)
-            best = unmet if best is None else min(best, unmet)
+            unmet = Path(True, 0, 0, (), demand)
+            best = min([unmet, *self._offers[demand].values()])
             if best == self._told.get(demand):
                 continue
-            if demand not in self._holders:
-                paths.append(best)
-            else:
-                holder, cost = self._holders[demand]
-                line = ground.line_of[ground.owner(holder)]
-                if ground.line_slot(holder) in self._room or len(ground.on_line[line]) == 1:
-                    continue  # nobody need displace it
-                price = Path(best.unserved, best.cost - cost, best.hops + 1, best.steps, best.sink)
-                prices.setdefault(line, []).append((holder, price))
-            self._told[demand] = best
+            if (holder := self._holders.get(demand)) is None:
+                if best < unmet:
+                    self._told[demand] = best
+                    paying.append(best)
+                continue
+            length = weight(ground, self._costs.get(demand, 0), holder in self._roster.running)
+            price = Path(best.unserved, best.cost - length, best.hops + 1, best.steps, best.end)
+            if pays := price[:2] < (False, 0):
+                paying.append(price)
+            # Nobody displaces a holder from a slot with room, unless the holder is glad to go.
+            if pays or demand in self._told or ground.line_slot(holder) not in self._room:
+                self._told[demand] = best
+                prices.setdefault(ground.line_of[ground.owner(holder)], []).append((holder, price))
         self._to_review.clear()
-        return prices, paths
-
-    def on_flip(self, on_in_area: Iterable[int], spent: set[int]) -> None:
-        for element in on_in_area:
-            demand = self._ground.demand(element)
-            if offer := self._offers.get(demand, {}).get(self._ground.owner(element)):
-                self._holders[demand] = offer.steps[0]
-        self._offers = {
-            demand: without_spent(offers, spent)
-            for demand, offers in self._offers.items()
-            if ~demand not in spent
-        }
-        self._told = without_spent(self._told, spent)
+        return prices, paying

@@ -1,69 +1,64 @@
-"""Phase 3, at the convener: once all credit is home, flip the best paths that are disjoint."""
+"""Phase 3, at the convener: once all credit is home, flip the best paths that pay and are disjoint."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 
 from coordinator_free.grid.schedule import Choice
-from coordinator_free.protocol.messages.search import Credit, Flip, InRound, Path
+from coordinator_free.protocol.messages.search import Credit, Flip, InRound, Path, Sink
 from coordinator_free.protocol.search.roster import Roster
 from coordinator_free.protocol.search.round_based import Tally
-from coordinator_free.protocol.search.rounds.phase1_room import Room, opens
-from coordinator_free.protocol.search.rounds.phase2_offers import without_spent
+from coordinator_free.protocol.search.rounds.phase1_room import Revision, Room, demands_on
+from coordinator_free.protocol.search.rounds.speakers import Speakers
 
 
 class RoundsTally(Tally):
-    def __init__(self, roster: Roster) -> None:
+    def __init__(self, roster: Roster, speakers: Speakers, on: Iterable[Choice]) -> None:
         super().__init__(roster)
-        areas = roster.staffed_areas()
-        self._speakers = len(areas)
-        self._room = Room(roster)
-        self._unsettled = {demand for area in areas for demand in roster.demands(area)}
-        self._paths: dict[int, Path] = {}  # by unsettled demand
-        self._open_round()
-
-    def _open_round(self) -> None:
-        openers = sum(opens(self.roster.ground, rank, self.round) for rank in self.roster.searchers)
-        self._abroad = Fraction(self._speakers + openers)
-        if not self._unsettled:
+        self._bidders = speakers.bidders
+        self.on = {roster.ground.demand(choice.element): choice for choice in on}
+        self._room = Room(roster, (choice.element for choice in self.on.values()))
+        self._paths: dict[int, Path] = {}  # that pay, by their first demand
+        self._abroad = Fraction(len(self._bidders))
+        self.spent: tuple[Sink, ...] = ()  # by the last flip
+        if not self._bidders:
             self.finish()
 
     def handle(self, sender: int, message: InRound) -> None:
         if not isinstance(message, Credit):
             return
         for path in message.paths:
-            demand = self._demands_on(path)[0]
+            demand = demands_on(self.roster.ground, path)[0]
             self._paths[demand] = min(path, self._paths.get(demand, path))
         self._abroad -= message.credit
         if self._abroad == 0:
-            self._flip(self._disjoint_paths())
-            self.next_round()
-            self._open_round()
+            self._close_round()
 
-    def _demands_on(self, path: Path) -> list[int]:
-        demands = [self.roster.ground.demand(element) for element, _ in path.steps]
-        return [*demands, ~path.sink] if path.sink < 0 else demands
+    def _close_round(self) -> None:
+        # A holder that moves of its own accord leaves room, which may make another path pay.
+        leaves_room = not self._paths.keys().isdisjoint(self.on)
+        paths = self._flip_disjoint_paths()
+        self.spent = tuple(path.sink for path in paths)
+        switched_on = [tuple(element for element, _ in path.steps) for path in paths]
+        self.report(switched_on, [sink.number for sink in self.spent if sink.unmet])
+        if len(paths) == len(self._paths) and not leaves_room:
+            self.finish()  # the proposal announces G_on
+            return
+        on = tuple(element for path in switched_on for element in path)
+        self.roster.tell(self._bidders, Flip(**self.stamp(), on=on, sinks=self.spent))
+        self._paths = Revision(self.roster, self._room, self.spent).offers(self._paths)
+        self._abroad = Fraction(len(self._bidders))
+        self.next_round()
 
-    def _disjoint_paths(self) -> list[Path]:
-        chosen = []
+    def _flip_disjoint_paths(self) -> list[Path]:
+        flipped = []
         touched: set[int] = set()
         for path in sorted(self._paths.values()):
-            demands = self._demands_on(path)
-            if touched.isdisjoint(demands) and (path.sink < 0 or path.sink in self._room):
+            demands = demands_on(self.roster.ground, path)
+            if touched.isdisjoint(demands) and (path.unserved or path.end in self._room):
                 touched.update(demands)
-                self._room.fill([path.sink])
-                chosen.append(path)
-        return chosen
-
-    def _flip(self, paths: list[Path]) -> None:
-        ground = self.roster.ground
-        for path in paths:
-            self._unsettled.discard(self._demands_on(path)[0])
-            self.on.update((ground.demand(element), Choice(element, cost)) for element, cost in path.steps)
-            if path.sink < 0:
-                self.on.pop(~path.sink, None)
-        sinks = tuple(path.sink for path in paths)
-        self._paths = without_spent(self._paths, set(sinks))
-        switched_on = [tuple(element for element, _ in path.steps) for path in paths if path.steps]
-        self.report(switched_on, [~sink for sink in sinks if sink < 0])
-        if self._unsettled:  # otherwise the proposal announces G_on
-            on = tuple(element for path in switched_on for element in path)
-            self.roster.channel.broadcast(Flip(**self.stamp(), on=on, sinks=sinks))
+                flipped.append(path)
+                self._room.flip((element for element, _ in path.steps), [path.sink])
+                self.switch_on(path.steps)
+                if path.unserved:
+                    self.on.pop(path.end, None)
+        return flipped
