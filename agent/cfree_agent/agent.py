@@ -70,7 +70,9 @@ class Agent:
         self._worker = Worker(self._on_finished, self.fail)
         self.journal = journal
         self.node = Node(setup.ground, setup.rank, setup.costs, settings, journal, incarnation, setup.planner)
-        self.uplink = Uplink(setup.ground, setup.rank, incarnation, setup.broker, self, setup.fleeting)
+        self.uplink = Uplink(
+            setup.ground, setup.rank, incarnation, setup.broker, self, setup.fleeting, settings.beat_s
+        )
         self._ended = asyncio.Event()
         self._error: Exception | None = None
         self._timer: asyncio.TimerHandle | None = None
@@ -189,6 +191,13 @@ class Agent:
         else:
             self.feed(lambda node, now: node.receive(sender, incarnation, message, now))
 
+    def on_setpoint_lost(self) -> None:
+        if self._setup.ground.grid.lease_s or not self.journal.held:  # then it can switch on nothing unduly
+            self.uplink.repeat_setpoint()
+        else:
+            self._repeat_setpoint_at = clock.now()
+            self.feed(lambda node, now: None)
+
     def warn(self, text: str, blocking: bool = False) -> None:
         self._reporter.notice(Notice(text, True, blocking))
 
@@ -256,7 +265,7 @@ class Agent:
         node = self.node
         may_run_until = clock.to_unix(node.may_run_until)
         signals.may_run(may_run_until)
-        if node.failing:
+        if node.failing or self.uplink.setpoints_denied:
             signals.unwell()
         elif node.healthy and signals.well(may_run_until if self.journal.held else math.inf):
             self.feed(lambda node, now: node.lapsed())

@@ -63,6 +63,7 @@ def _set_up(options: Namespace) -> Setup:
         options.cert_file,
         options.key_file,
         options.topic_prefix,
+        options.escape_dots,
     ).check()
     beat_s = default_beat_s(grid) if options.beat is None else options.beat
     if not _SHORTEST_BEAT_S <= beat_s <= (grid.lease_s or math.inf) / 16:

@@ -55,7 +55,8 @@ def parse_options() -> argparse.Namespace:
         help="The grid file. Only this generator's costs need be in it.",
     )
     option("name", "This generator's name in GRID.")
-    option("broker", HELP["broker"], DEFAULT_URL, metavar="URL")
+    shown = f"{HELP['broker'][:-1]} (default: {DEFAULT_URL})."
+    parser.add_argument("--broker", help=shown, action="append", metavar="URL")
     option(
         "state", "The folder for the journal, which keeps promises across a crash.", type=Path, metavar="DIR"
     )
@@ -101,7 +102,9 @@ def parse_options() -> argparse.Namespace:
     for name in ("password-file", "ca-file", "cert-file", "key-file"):
         option(name, HELP[name.replace("-", "_")], type=Path, metavar="FILE")
     option("topic-prefix", HELP["topic_prefix"], DEFAULT_PREFIX, metavar="PREFIX")
+    option("escape-dots", HELP["escape_dots"].replace("%", "%%"), False, action="store_true")
     options = parser.parse_args()
+    options.broker = ",".join(options.broker or [os.environ.get("CFREE_BROKER") or DEFAULT_URL])
     if options.grid is None or options.name is None:
         parser.error("GRID and --name are required, or CFREE_GRID and CFREE_NAME")
     return options

@@ -1,6 +1,7 @@
 """`cfree set` and `cfree evict`"""
 
 import json
+import sys
 from decimal import Decimal, InvalidOperation
 from typing import Annotated
 
@@ -58,9 +59,12 @@ def evict(
     from coordinator_free.link.event_loop import run_until_done
 
     loaded = load_grid(grid)
-    schedule = run_until_done(
-        operating.evict(loaded, broker, loaded.rank_of(clean_name(name)), timeout)
-    ).schedule
+    rank = loaded.rank_of(clean_name(name))
+
+    def warn(text: str) -> None:
+        print(f"warning: {text}", file=sys.stderr)
+
+    schedule = run_until_done(operating.evict(loaded, broker, rank, timeout, warn)).schedule
     assert schedule
     print(
         json.dumps(schedule_document(schedule))

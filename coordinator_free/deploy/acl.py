@@ -22,16 +22,20 @@ def acl_text(plan: Plan) -> str:
     def anyones(*channels: str) -> list[str]:
         return [f"{topics.root}/{channel}/+" for channel in channels]
 
-    watched = anyones("status", "all", "presence", "setpoint")
+    watched = anyones("status", "all", "presence", "setpoint", "ack/+")
+    operated = anyones("command", "setpoint", "input/+")  # an eviction ends a setpoint
     users = [
-        _user(OPERATOR, [*watched, *anyones("reply", "command")], anyones("command")),
+        _user(OPERATOR, dict.fromkeys([*watched, *anyones("reply"), *operated]), operated),
         _user(VIEWER, watched, []),
     ]
     audiences = ("all", "to/+", "line/+", "area/+", "presence", "status", "setpoint", "reply")
     for rank, generator in enumerate(plan.grid.generators):
         inbox = [topic for topic in topics.inbox(rank) if not topic.startswith(f"{topics.root}/presence/")]
+        inbox += [*anyones("presence"), topics.setpoint(rank), *topics.inputs(rank)]
         outbox = [f"{topics.root}/{audience}/{level(generator.name)}" for audience in audiences]
-        users.append(_user(plan.labels[rank], [*inbox, *anyones("presence")], outbox))
+        if plan.grid.timed:
+            outbox += [topics.ack("generator", generator.name), *anyones("ack/area")]
+        users.append(_user(plan.labels[rank], inbox, outbox))
     return "\n".join([_HEAD, *users])
 
 

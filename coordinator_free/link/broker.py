@@ -1,7 +1,7 @@
-"""Where a broker is, and how to prove who we are to it."""
+"""Where the brokers are, and how to prove who we are to them."""
 
 import ssl
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -9,22 +9,27 @@ from coordinator_free.errors import InputError
 
 DEFAULT_URL = "mqtt://127.0.0.1:1883"
 DEFAULT_PREFIX = "cfree"
+MAX_BROKERS = 5
 
 # The options that `cfree` and `cfree-agent` share, each also a CFREE_* variable.
 HELP = {
-    "broker": "The broker, as mqtt://host:port or mqtts://host:port.",
+    "broker": "A broker, as mqtt://host:port or mqtts://host:port. Repeat it to use several at once.",
     "username": "The user name at the broker.",
     "password_file": "A file whose first line is the password.",
     "ca_file": "The CA certificate that signed the broker's (default: the system's CAs).",
     "cert_file": "A client certificate, for a broker that asks for one.",
     "key_file": "The client certificate's private key.",
     "topic_prefix": "The first topic levels, ahead of the grid's name.",
+    "escape_dots": "Write a `.` in a name as %2E in topics, for NATS and RabbitMQ. All must use it, or none.",
 }
 
 
 @dataclass(frozen=True)
 class Broker:
-    """Secrets stay in their files, and are read again for each connection."""
+    """`url` may list several, with commas or spaces between them. They share everything else.
+
+    Secrets stay in their files, and are read again for each connection.
+    """
 
     url: str = DEFAULT_URL
     username: str | None = None
@@ -33,12 +38,16 @@ class Broker:
     cert_file: Path | None = None
     key_file: Path | None = None
     topic_prefix: str = DEFAULT_PREFIX
+    escape_dots: bool = False
+
+    def each(self) -> list["Broker"]:
+        urls = dict.fromkeys(self.url.replace(",", " ").split() or [self.url])
+        return [replace(self, url=url) for url in urls]
 
     def check(self) -> "Broker":
         """Raise InputError now for whatever would fail at every connection."""
-        self.address()
+        self._check_urls()
         self.password()
-        self.tls_context()
         prefix = self.topic_prefix
         if (
             not 0 < len(prefix) <= 200
@@ -49,15 +58,27 @@ class Broker:
             raise InputError(
                 f"--topic-prefix: {prefix!r} cannot start a topic; leave out +, # and a leading $"
             )
-        return self
+        return replace(self, url=", ".join(broker.url for broker in self.each()))
+
+    def _check_urls(self) -> None:
+        if "@" in self.url:  # not echoed, since it may hold a password
+            raise InputError("--broker: the URL holds credentials; use --username and --password-file")
+        brokers = self.each()
+        if len(brokers) > MAX_BROKERS:
+            raise InputError(f"--broker: {len(brokers)} are given; use at most {MAX_BROKERS}")
+        for broker in brokers:
+            broker.address()
+            broker.tls_context()
+        if len({broker.secure for broker in brokers}) > 1:
+            raise InputError(
+                "--broker: some are encrypted and some are not, and all carry the same; use mqtts:// for each"
+            )
 
     @property
     def secure(self) -> bool:
         return self.url.lower().startswith("mqtts:")
 
     def address(self) -> tuple[str, int]:
-        if "@" in self.url:  # not echoed, since it may hold a password
-            raise InputError("--broker: the URL holds credentials; use --username and --password-file")
         try:
             parts = urlsplit(self.url)
             host, port = parts.hostname or "", parts.port

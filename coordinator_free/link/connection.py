@@ -1,196 +1,194 @@
-"""One connection to the broker, with aiomqtt's traps dealt with. Make a new one for each attempt."""
+"""One connection to one broker. Make a new one for each attempt."""
 
 import asyncio
-import logging
-import random
-import socket
-import ssl
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import asynccontextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import aiomqtt
-from paho.mqtt.reasoncodes import ReasonCode
 
 from coordinator_free.errors import RunError
-from coordinator_free.link.broker import Broker
-from coordinator_free.link.client import Client
-
-OnMessage = Callable[[str, bytes, bool], None]  # topic, payload, retained
+from coordinator_free.link.client import Client, OnMessage
+from coordinator_free.link.dialler import Dialler, Node
+from coordinator_free.link.failures import Denied, HungUp, LinkDown, Unreachable, explain
 
 _KEEPALIVE_S = 10
-_BACKOFF_S = (0.1, 3.0)
-_BAD_CREDENTIALS = (4, 5, 134, 135)  # CONNACK codes, as MQTT 3.1.1 and as paho number them
+_NODE_TIMEOUT_S = 3.0  # where a cluster has others to try
+_PROMPT_S = 2.0  # a hang-up this soon after a topic's first use may be the answer to it
+_TOPICS_AT_ONCE = 100
 
 _T = TypeVar("_T")
 
-# paho logs each packet, and failures that we report ourselves.
-_silent = logging.getLogger("coordinator_free.paho")
-_silent.setLevel(logging.CRITICAL + 1)
 
+class Watch(NamedTuple):
+    """When a broker counts as frozen. Ticks are counted, so that a starved process accuses no broker."""
 
-class LinkDown(RunError):
-    """The broker is out of reach; trying again may help."""
-
-
-class Refused(RunError):
-    """The broker, or its certificate, says no; trying again will not help."""
+    tick_s: float = 5.0
+    patience: int = 4  # ticks with no byte from it, though it is pinged after the first
 
 
 class Connection:
-    """Calls are queued and made one at a time, so that they keep their order and never pile up in aiomqtt."""
+    """No call waits for the broker, or for the answer to an earlier one."""
 
-    def __init__(self, client: Client, url: str, fault: asyncio.Future[None]) -> None:
-        """`fault` fails if a message's handler does."""
+    def __init__(self, client: Client, url: str, node: Node, watch: Watch, keepalive_s: float) -> None:
         self._client = client
-        self._url = url
-        self._calls: asyncio.Queue[Callable[[], Awaitable[object]] | None] = asyncio.Queue()
-        self._pending = 0
-        self._tasks = [fault, *map(asyncio.create_task, (self._make_calls(), self._await_loss()))]
+        self._watch = watch
+        self._ping_every = max(1, int(keepalive_s / 2 / watch.tick_s))
+        self._ticks = self._silent_ticks = 0
+        self._used: set[str] = set()
+        self._unproven: dict[str, float] = {}  # topics that the broker may yet hang up on: when first used
+        self._timer = asyncio.get_running_loop().call_later(watch.tick_s, self._tick)
+        self.url = url
+        self.node = node
 
-    def publish(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 0) -> None:
-        """QoS 0 is the rule: the protocol repairs loss itself, and brokers drop QoS 1 backlogs silently."""
-        if self._pending or qos or retain:
-            self._queue(partial(self._client.publish, topic, payload, qos, retain))
-        else:
-            self._client.post(topic, payload)
+    @property
+    def lost(self) -> bool:
+        return self._client.ended.done()
+
+    @property
+    def quiet(self) -> bool:
+        """Whether nothing has come for a tick, which is too soon to give up."""
+        return self._silent_ticks > 0 and not self._client.stirred
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        """At QoS 0: the protocol repairs loss itself, and brokers drop QoS 1 backlogs silently."""
+        if topic not in self._used:
+            self._use(topic)
+        self._client.post(topic, payload, False, None)
+
+    def retain(self, topic: str, payload: bytes, on_stored: Callable[[], object]) -> None:
+        def on_answer(_: object) -> None:
+            self._unproven.pop(topic, None)
+            on_stored()
+
+        if topic not in self._used:
+            self._use(topic)
+        self._client.post(topic, payload, True, on_answer)
 
     def subscribe(self, *topics: str) -> None:
-        self._queue(partial(self._subscribe, topics))
+        """One by one, so that a broker that hangs up shows which it minds."""
+        for topic in topics:
+            self._unproven[topic] = time.monotonic()
+            self._client.listen([topic], partial(self._on_subscribed, topic))
 
     def unsubscribe(self, topic: str) -> None:
-        self._queue(partial(self._client.unsubscribe, topic))
+        self._client.stop_listening([topic])
+
+    def fetch(self, topics: Iterable[str]) -> None:
+        """Ask for what is retained on these, which RabbitMQ never sends to a wildcard."""
+        topics = list(topics)
+        for start in range(0, len(topics), _TOPICS_AT_ONCE):
+            some = topics[start : start + _TOPICS_AT_ONCE]
+            self._client.listen(some, lambda refused: None)
+            self._client.stop_listening(some)
 
     def when_done(self, callback: Callable[[], object]) -> None:
-        """Once the broker has acknowledged all that is queued now; never, if the connection is lost first."""
+        """Once the broker has read all that was sent so far; never, if the connection is lost first."""
+        proven = list(self._unproven)
 
-        async def call() -> None:
+        def on_answer() -> None:
+            for topic in proven:
+                self._unproven.pop(topic, None)
             callback()
 
-        self._queue(call)
+        self._client.ping(on_answer)
 
     async def drain(self) -> None:
-        await self.wait(self._calls.join())
+        done = asyncio.Event()
+        self.when_done(done.set)
+        await self.wait(done.wait())
 
     async def wait(self, awaitable: Awaitable[_T], timeout_s: float | None = None) -> _T | None:
         """The result, or None on a time-out. Raises as soon as the connection is lost."""
-        task = asyncio.ensure_future(awaitable)
+        task, ended = asyncio.ensure_future(awaitable), self._client.ended
         try:
-            waits: list[asyncio.Future[Any]] = [task, *self._tasks]
+            waits: list[asyncio.Future[Any]] = [task, ended]
             await asyncio.wait(waits, timeout=timeout_s, return_when=asyncio.FIRST_COMPLETED)
             if task.done():
                 return task.result()
         finally:
             task.cancel()
-        for failure in (task.exception() for task in self._tasks if task.done()):
-            if isinstance(failure, aiomqtt.MqttError):
-                raise LinkDown(f"lost the broker at {self._url}")
-            if failure:
-                raise failure
+        if ended.done():
+            now = time.monotonic()
+            suspects = [topic for topic, at in self._unproven.items() if now - at < _PROMPT_S]
+            raise ended.result() or HungUp(self.url, suspects)
         return None
 
-    async def close(self) -> None:
-        # In Python 3.11 wait_for can swallow a cancellation, so the queue is told to end as well.
-        self._calls.put_nowait(None)
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+    def close(self) -> None:
+        self._timer.cancel()
 
-    def _queue(self, call: Callable[[], Awaitable[object]]) -> None:
-        self._pending += 1
-        self._calls.put_nowait(call)
+    def _use(self, topic: str) -> None:
+        self._used.add(topic)
+        self._unproven[topic] = time.monotonic()
 
-    async def _subscribe(self, topics: tuple[str, ...]) -> None:
-        codes = await self._client.subscribe([(topic, 0) for topic in topics])
-        for topic, code in zip(topics, codes, strict=True):
-            if isinstance(code, ReasonCode) and code.is_failure:
-                raise Refused(f"the broker at {self._url} denies reading {topic}; allow it in the ACL")
+    def _on_subscribed(self, topic: str, refused: list[bool]) -> None:
+        self._unproven.pop(topic, None)
+        if any(refused):
+            raise Denied(self.url, topic)
 
-    async def _make_calls(self) -> None:
-        while call := await self._calls.get():
-            await call()
-            self._pending -= 1
-            self._calls.task_done()
-
-    async def _await_loss(self) -> None:
-        async for _ in self._client.messages:
-            pass
+    def _tick(self) -> None:
+        client, (tick_s, patience) = self._client, self._watch
+        self._ticks += 1
+        self._silent_ticks, client.stirred = 0 if client.stirred else self._silent_ticks + 1, False
+        if self._silent_ticks >= patience:
+            client.end(LinkDown(f"the broker at {self.url} has not answered for {patience * tick_s:.2g} s"))
+            return
+        if self._silent_ticks == 1 or self._unproven or self._ticks % self._ping_every == 0:
+            self.when_done(lambda: None)
+        self._timer = asyncio.get_running_loop().call_later(tick_s, self._tick)
 
 
 @asynccontextmanager
 async def connect(
-    broker: Broker,
+    dialler: Dialler,
     identifier: str,
     on_message: OnMessage,
-    will: aiomqtt.Will | None = None,
+    will: Callable[[], aiomqtt.Will | None] = lambda: None,
     timeout_s: float = 10,
+    watch: Callable[[], Watch] = Watch,
 ) -> AsyncIterator[Connection]:
-    """Leaving sends a clean DISCONNECT, so the will does not fire: say goodbye first."""
-    fault: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+    """To the first node that will have it. Leaving is clean, so the will does not fire: say goodbye first."""
+    broker, keepalive_s = dialler.broker, max(_KEEPALIVE_S, int(timeout_s))
 
-    class Unqueued(asyncio.Queue[aiomqtt.Message]):
-        """Hands each message on at once. aiomqtt's iterator would make a task for each."""
+    def new_client() -> Client:
+        login = {"username": broker.username, "password": broker.password()}
+        return Client(on_message, identifier=identifier, will=will(), keepalive=keepalive_s, **login)
 
-        def put_nowait(self, item: aiomqtt.Message) -> None:
-            try:
-                on_message(item.topic.value, item.payload, item.retain)
-            except Exception as error:  # which aiomqtt would pass off as a lost connection
-                if not fault.done():
-                    fault.set_exception(error)
-
-    client = Client(
-        *broker.address(),
-        username=broker.username,
-        password=broker.password(),
-        identifier=identifier,
-        tls_context=broker.tls_context(),
-        will=will,
-        keepalive=max(_KEEPALIVE_S, int(timeout_s)),
-        timeout=timeout_s,
-        queue_type=Unqueued,
-        logger=_silent,
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-    )
-    stack = AsyncExitStack()
-    try:
-        await stack.enter_async_context(client)
-    except aiomqtt.MqttError as error:
-        client.abandon()
-        raise _explain(broker, error) from None
-    connection = Connection(client, broker.url, fault)
+    client, node = await _reach(dialler, new_client, timeout_s)
+    connection = Connection(client, broker.url, node, watch(), keepalive_s)
     try:
         yield connection
+    except RunError:
+        dialler.failed(node)
+        raise
     finally:
-        await connection.close()
-        with suppress(aiomqtt.MqttError):
-            await stack.aclose()
+        dialler.in_use.remove(node)
+        connection.close()
+        client.close(politely=True)
 
 
-def _explain(broker: Broker, error: aiomqtt.MqttError) -> RunError:
-    cause, where = error.__context__, f"the broker at {broker.url}"
-    if isinstance(error, aiomqtt.MqttCodeError) and getattr(error.rc, "value", error.rc) in _BAD_CREDENTIALS:
-        who = (
-            f"the user name {broker.username!r} or its password"
-            if broker.username
-            else "entry with no password"
-        )
-        return Refused(f"{where} refused {who}; check --username and --password-file")
-    if isinstance(cause, ssl.SSLCertVerificationError):
-        return Refused(
-            f"the certificate of {where} is not trusted ({cause.verify_message}); "
-            "renew it, or check --ca-file and the host name"
-        )
-    if isinstance(cause, OSError) and not isinstance(cause, ssl.SSLError | ConnectionResetError):
-        why = cause.strerror or str(cause) or "no answer"
-        return LinkDown(f"cannot reach {where} ({why}); check --broker, and that it runs")
-    other = "mqtt:// or a client certificate" if broker.secure else "mqtts://"
-    return LinkDown(f"{where} did not accept the connection ({error}); does it want {other}?")
-
-
-def backoff_delays() -> Iterator[float]:
-    """Jittered, so that a restarted broker is not met by every agent at once."""
-    ceiling_s, longest_s = _BACKOFF_S
-    while True:
-        yield random.uniform(ceiling_s / 2, ceiling_s)
-        ceiling_s = min(2 * ceiling_s, longest_s)
+async def _reach(dialler: Dialler, new_client: Callable[[], Client], timeout_s: float) -> tuple[Client, Node]:
+    failures = []
+    try:
+        async with asyncio.timeout(timeout_s):
+            nodes = await dialler.nodes()
+    except OSError as error:
+        raise explain(dialler.broker, error) from None
+    for node in nodes:
+        client = new_client()
+        dialler.in_use.append(node)
+        try:
+            hurry = dialler.clustered and node != nodes[-1]
+            async with asyncio.timeout(min(timeout_s, _NODE_TIMEOUT_S) if hurry else timeout_s):
+                await client.open(await dialler.open(node))
+            return client, node
+        except BaseException as error:
+            dialler.in_use.remove(node)
+            client.close(politely=True)
+            if not isinstance(error, OSError | aiomqtt.MqttError):
+                raise
+            dialler.failed(node)
+            failures.append(explain(dialler.broker, error))
+    raise min(failures, key=lambda failure: isinstance(failure, Unreachable))

@@ -1,12 +1,14 @@
 """Topics. The sender's name is always the last level, so that the broker's ACL can prove it."""
 
-from typing import NamedTuple, cast, get_args
+from typing import Literal, NamedTuple, cast, get_args
 from urllib.parse import quote, unquote
 
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.protocol.messages.codec import Address, Channel
 
 _CHANNELS = frozenset(get_args(Channel))
+
+InputKind = Literal["generator", "area"]
 
 
 def level(name: str) -> str:
@@ -20,12 +22,16 @@ class Origin(NamedTuple):
 
 
 class Topics:
-    def __init__(self, ground: GroundSet, prefix: str) -> None:
+    def __init__(self, ground: GroundSet, prefix: str, escape_dots: bool = False) -> None:
         self._ground = ground
-        self.root = f"{prefix}/{level(ground.grid.name)}"
+        self._dot = "%2E" if escape_dots else "."
+        self.root = f"{prefix}/{self.level(ground.grid.name)}"
+
+    def level(self, name: str) -> str:
+        return level(name).replace(".", self._dot)
 
     def _name(self, rank: int) -> str:
-        return level(self._ground.grid.generators[rank].name)
+        return self.level(self._ground.grid.generators[rank].name)
 
     def _audience(self, address: Address) -> str:
         grid = self._ground.grid
@@ -33,9 +39,9 @@ class Topics:
             case "to":
                 return f"{self.root}/to/{self._name(address.target)}"
             case "line":
-                return f"{self.root}/line/{level(grid.lines[address.target].name)}"
+                return f"{self.root}/line/{self.level(grid.lines[address.target].name)}"
             case "area":
-                return f"{self.root}/area/{level(grid.areas[address.target].name)}"
+                return f"{self.root}/area/{self.level(grid.areas[address.target].name)}"
         return f"{self.root}/{address.channel}"
 
     def topic(self, address: Address, sender: int) -> str:
@@ -44,11 +50,33 @@ class Topics:
     def from_anyone(self, address: Address) -> str:
         return f"{self._audience(address)}/+"
 
+    def from_each(self, address: Address) -> list[str]:
+        return [self.topic(address, rank) for rank in range(len(self._ground.grid.generators))]
+
     def command(self, rank: int) -> str:
         return self.topic(Address("command"), rank)
 
     def setpoint(self, rank: int) -> str:
         return f"{self.root}/setpoint/{self._name(rank)}"
+
+    def input(self, kind: InputKind, name: str) -> str:
+        return f"{self.root}/input/{kind}/{self.level(name)}"
+
+    def ack(self, kind: InputKind, name: str) -> str:
+        return f"{self.root}/ack/{kind}/{self.level(name)}"
+
+    def inputs(self, rank: int) -> list[str]:
+        """What an agent of a timed grid reads besides its inbox."""
+        grid = self._ground.grid
+        own = self.input("generator", grid.generators[rank].name)
+        return [own, f"{self.root}/input/area/+"] if grid.timed else []
+
+    def subject(self, topic: str, branch: Literal["input", "ack"]) -> tuple[InputKind, str] | None:
+        """What an input, or the acknowledgement of one, is about."""
+        kind, _, name = topic.removeprefix(f"{self.root}/{branch}/").partition("/")
+        if topic.startswith(f"{self.root}/{branch}/") and kind in get_args(InputKind):
+            return cast(InputKind, kind), unquote(name)
+        return None
 
     def inbox(self, rank: int) -> list[str]:
         """All that an agent reads, but for others' presence."""

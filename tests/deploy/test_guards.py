@@ -65,7 +65,7 @@ def test_each_user_writes_only_its_own_topics(live):
     own, others = [f"{topic}/g1" for topic in SENT], [f"{topic}/g2" for topic in SENT]
     commands = ["command/g1", "command/g2"]
     assert may_write(live, "g1", [*own, *others, *commands]) == own
-    assert may_write(live, "operator", [*others, *commands]) == commands
+    assert may_write(live, "operator", [*others, *commands]) == ["setpoint/g2", *commands]
     assert may_write(live, "viewer", [*others, *commands, "all/viewer"]) == []
 
 
@@ -93,7 +93,7 @@ def test_each_user_reads_only_what_its_role_needs(live):
         reader.kill()
         topics = {line.strip().removeprefix(f"{ROOT_TOPIC}/") for line in reader.out}
         seen[user] = {t if t.startswith("command") else t.rpartition("/")[0] for t in topics}
-    assert seen["g1"] == {"all", "presence", "to/g1", "line/gamma1", "area/A1", "command/g1"}
+    assert seen["g1"] == {"all", "presence", "to/g1", "line/gamma1", "area/A1", "command/g1", "setpoint"}
     assert seen["viewer"] == {"all", "presence", "status", "setpoint"}
 
 

@@ -10,8 +10,11 @@ import pytest
 
 from coordinator_free.launcher.local_broker import find_mosquitto
 from coordinator_free.link.broker import Broker
-from coordinator_free.link.connection import LinkDown, backoff_delays, connect
+from coordinator_free.link.connection import connect
+from coordinator_free.link.dialler import Dialler
 from coordinator_free.link.event_loop import run_until_done
+from coordinator_free.link.failures import LinkDown
+from coordinator_free.link.line import backoff_delays
 from tests.support.commands import BIN
 from tests.support.live import Mosquitto, Process, wait_until
 from tests.support.needs import need, need_program
@@ -36,13 +39,15 @@ async def test_a_burst_arrives_whole_and_in_order_with_nagle_off(mosquitto, capl
         if len(heard) == 900:
             done.set()
 
-    async with connect(Broker(mosquitto.url), "burst", hear) as connection:
+    async with connect(Dialler(Broker(mosquitto.url)), "burst", hear) as connection:
         assert connection._client._client.socket().getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
         connection.subscribe("numbers")
         for number in range(900):
-            connection.publish(
-                "numbers", b"%d" % number + b" " * 20_000 * (number < 300), qos=int(number % 9 == 0)
-            )
+            payload = b"%d" % number + b" " * 20_000 * (number < 300)
+            if number % 9:
+                connection.publish("numbers", payload)
+            else:
+                connection.retain("numbers", payload, ignore)
             if number % 100 == 0:
                 await connection.drain()
         await connection.wait(done.wait())
@@ -51,10 +56,10 @@ async def test_a_burst_arrives_whole_and_in_order_with_nagle_off(mosquitto, capl
 
 def test_publishing_as_the_broker_dies_raises_link_down_and_nothing_else(mosquitto, caplog):
     async def publish_until_lost(qos):
-        async with connect(Broker(mosquitto.url), "doomed", ignore, timeout_s=600) as connection:
+        async with connect(Dialler(Broker(mosquitto.url)), "doomed", ignore, timeout_s=600) as connection:
             mosquitto.kill()
             while True:
-                connection.publish("topic", b"", qos=qos)
+                connection.retain("topic", b"", ignore) if qos else connection.publish("topic", b"")
                 await connection.wait(asyncio.Event().wait(), timeout_s=0)
 
     for qos in (0, 1):  # an unacknowledged publish must not wait out its time-out
@@ -68,7 +73,7 @@ async def test_a_hang_up_before_connack_does_not_wait_out_the_time_out(mosquitto
     with Proxy(mosquitto.port) as link:
         link.cut()
         with pytest.raises(LinkDown):
-            async with connect(Broker(link.url), "early", ignore, timeout_s=600):
+            async with connect(Dialler(Broker(link.url)), "early", ignore, timeout_s=600):
                 pass
 
 
@@ -76,7 +81,7 @@ async def test_an_attempt_that_times_out_closes_its_socket():
     with socket.create_server(("127.0.0.1", 0)) as mute:
         with pytest.raises(LinkDown):
             async with connect(
-                Broker(f"mqtt://127.0.0.1:{mute.getsockname()[1]}"), "a", ignore, timeout_s=0.1
+                Dialler(Broker(f"mqtt://127.0.0.1:{mute.getsockname()[1]}")), "a", ignore, timeout_s=0.1
             ):
                 pass
         with mute.accept()[0] as peer:

@@ -11,6 +11,7 @@ from cfree_agent import uplink
 from coordinator_free import load_grid
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.launcher.local_broker import free_port
+from coordinator_free.link import mail
 from coordinator_free.link.broker import Broker
 from coordinator_free.protocol.messages.agreement import Commit
 from coordinator_free.protocol.messages.codec import Address
@@ -109,9 +110,10 @@ def test_a_schedule_too_large_for_a_message_is_refused_at_once(tmp_path):
 
 
 def test_a_message_that_is_too_large_all_the_same_is_named(monkeypatch):
-    monkeypatch.setattr(uplink, "MAX_MESSAGE_BYTES", 10)
+    monkeypatch.setattr(mail, "MAX_MESSAGE_BYTES", 10)
     listener = Mock()
     link = uplink.Uplink(GroundSet(load_grid(TWELVE_BUS)), 0, "life", Broker(), listener, fleeting=True)
-    link._publish(Address("all"), Commit(ballot=1))
+    link._outbox.links.append(Mock())
+    link.send(Address("all"), Commit(ballot=1))
     (text,), options = listener.warn.call_args
     assert ("commit message is over the limit" in text, options) == (True, {"blocking": True})

@@ -130,7 +130,8 @@ class LiveGrid:
 
     def agent(self, name, *options, grid=None, state="state", **popen):
         """One more agent process, which `agreed` does not wait for."""
-        usual = ["--broker", self.broker.url, "--state", self.folder / state, "--json", *self.options]
+        usual = ["--state", self.folder / state, "--json", *self.options]
+        usual += [] if "--broker" in options else ["--broker", self.broker.url]
         return self.spawn(BIN / "cfree-agent", grid or self.grid, "--name", name, *usual, *options, **popen)
 
     def start(self, *names, options=(), grid=None):

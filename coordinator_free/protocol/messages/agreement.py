@@ -44,6 +44,7 @@ class Presence(Record):
     kind: Literal["presence"] = "presence"
     state: Literal["online", "offline", "left"]
     ballot: Ballot = 0
+    links: tuple[Count, ...] = Field(default=(), max_length=16)  # its connections: see link/merge.py
 
 
 class Probe(Record):

@@ -10,7 +10,7 @@ from coordinator_free.protocol.messages.base import Count, Token
 from coordinator_free.protocol.messages.channel import Account, Audit, InSearch, Resend
 
 PROTOCOL_VERSION = 2
-MAX_MESSAGE_BYTES = 1_900_000  # Mosquitto 2.1 caps a packet at 2 MB
+MAX_MESSAGE_BYTES = 1_900_000  # link/mail.py compresses what is over 1 MB
 
 Channel = Literal["all", "to", "line", "area", "presence", "status", "command", "reply"]
 
@@ -89,12 +89,17 @@ class _Header(BaseModel):
 
 class Envelope(_Header):
     incarnation: Token  # random, and new each time the sender's process starts
+    serial: Count = 0  # rises with each message of that process, so that a copy is known as one
     body: Annotated[Message, Field(discriminator="kind")]
 
 
-def encode(ground: GroundSet, incarnation: str, message: Message) -> bytes:
+def encode(ground: GroundSet, incarnation: str, message: Message, serial: int = 0) -> bytes:
     envelope = Envelope(
-        protocol=PROTOCOL_VERSION, grid=ground.grid.fingerprint, incarnation=incarnation, body=message
+        protocol=PROTOCOL_VERSION,
+        grid=ground.grid.fingerprint,
+        incarnation=incarnation,
+        serial=serial,
+        body=message,
     )
     return Envelope.__pydantic_serializer__.to_json(envelope)
 

@@ -1,0 +1,28 @@
+"""What an Uplink tells its agent."""
+
+from typing import Protocol
+
+from coordinator_free.link.mail import Letter
+from coordinator_free.link.topics import InputKind
+
+
+class Listener(Protocol):
+    def on_connected(self) -> None:
+        """To a broker, after a time with none."""
+
+    def on_ready(self) -> None:
+        """And that broker carries this agent's presence."""
+
+    def on_disconnected(self) -> None:
+        """From the last broker."""
+
+    def on_letter(self, letter: Letter) -> None: ...
+
+    def on_input(self, kind: InputKind, name: str, payload: bytes, retained: bool) -> None: ...
+
+    def on_setpoint_lost(self) -> None:
+        """A broker retains no setpoint, or an old one. `Uplink.repeat_setpoint` mends that."""
+
+    def warn(self, text: str, blocking: bool = False) -> None: ...
+
+    def fail(self, error: Exception) -> None: ...

@@ -1,0 +1,96 @@
+"""Keeping the retained setpoint true on each broker, and knowing when a broker will not carry it.
+
+An agent that has been cut off may have been evicted meanwhile, and its old setpoint would switch the plant
+on again. So after a time with no broker, only the agent decides when that is published again.
+"""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from cfree_agent.uplink.link import Link
+from cfree_agent.uplink.shelf import Shelf, Subscription
+from coordinator_free.link.failures import Denied
+
+_ECHO_S = 2.0
+_EVICTED = b'"evicted": true'
+
+
+@dataclass
+class _Copy:
+    """What is known of the setpoint on one broker."""
+
+    shelf: Shelf
+    found: bytes | None = None  # retained there
+    sent: bool = False
+    echoes: int = 0
+
+
+class Setpoints:
+    def __init__(
+        self, topic: str, on_lost: Callable[[], None], on_trouble: Callable[[Link, Denied], None]
+    ) -> None:
+        self.topic = topic
+        self._on_lost = on_lost
+        self._on_trouble = on_trouble
+        self._setpoint: bytes | None = None
+        self._owed = False  # no broker has stored it
+        self._vouched = False  # the agent has given it since it last had no broker
+        self._copies: dict[Link, _Copy] = {}
+        self.denied_by: set[Link] = set()
+
+    def send(self, setpoint: bytes) -> None:
+        self._setpoint, self._owed, self._vouched = setpoint, True, bool(self._copies)
+        for link in self._copies:
+            self._put(link)
+
+    def repeat(self) -> None:
+        if self._setpoint:
+            self.send(self._setpoint)
+
+    def attach(self, link: Link, shelf: Shelf) -> None:
+        self._copies[link] = _Copy(shelf)
+        shelf.subscribe("setpoint", Subscription(self.topic))
+        if self._vouched:
+            self._put(link)
+
+    def detach(self, link: Link) -> None:
+        self._copies.pop(link, None)
+        self._vouched &= bool(self._copies)
+
+    def hear(self, link: Link, payload: bytes, retained: bool) -> None:
+        if copy := self._copies.get(link):
+            copy.found = payload
+            if not retained:
+                copy.echoes += 1
+                self.denied_by.discard(link)
+
+    def compare(self, link: Link) -> None:
+        """Once the broker has sent what it retains."""
+        copy = self._copies.get(link)
+        if copy is None or copy.sent or self._setpoint is None or _EVICTED in (copy.found or b""):
+            return
+        if self._owed or copy.found == self._setpoint:
+            self._put(link)
+        else:
+            self._on_lost()
+
+    def _put(self, link: Link) -> None:
+        copy = self._copies[link]
+        if setpoint := self._setpoint:
+            copy.sent = True
+            link.retain_first(
+                self.topic, setpoint, partial(self._on_stored, link, copy, setpoint, copy.echoes)
+            )
+
+    def _on_stored(self, link: Link, copy: _Copy, setpoint: bytes, echoes: int) -> None:
+        """Mosquitto acknowledges what its ACL denies. Not hearing it back is the only sign."""
+        self._owed &= setpoint is not self._setpoint
+
+        def judge() -> None:
+            if copy.echoes == echoes and self._copies.get(link) is copy:
+                self._on_trouble(link, Denied(link.url, self.topic))
+
+        if copy.echoes == echoes:
+            asyncio.get_running_loop().call_later(_ECHO_S, copy.shelf.when_done, judge)
