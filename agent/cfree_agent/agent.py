@@ -20,10 +20,10 @@ from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.rolling.inputs import Kind
 from coordinator_free.grid.rolling.planner import Rolling
-from coordinator_free.grid.schedule import Schedule
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.mail import Letter
 from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.agreement.proposals import Adoption
 from coordinator_free.protocol.context import Notice, Output
 from coordinator_free.protocol.execution.setpoint import Setpoint
 from coordinator_free.protocol.job import Job
@@ -39,7 +39,7 @@ _LONGEST_SLEEP_S = 1.0  # timers stop while the host is suspended, but a lease d
 class Reporter(Protocol):
     def ready(self) -> None: ...
     def notice(self, notice: Notice) -> None: ...
-    def adopted(self, schedule: Schedule) -> None: ...
+    def adopted(self, adoption: Adoption) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ class Agent:
         self._reporter = reporter
         self._loop = asyncio.get_running_loop()
         settings, incarnation = setup.settings, secrets.token_hex(8)
-        if settings.search == "gather":
-            from coordinator_free.solvers import gathered  # SciPy, which no other search loads
+        if settings.search in ("gather", "market"):
+            from coordinator_free.solvers import gathered  # the other searches need no solver
 
             gathered.load_checks(setup.ground.grid)
             settings = replace(settings, solvers=gathered)
@@ -232,8 +232,8 @@ class Agent:
             self.uplink.watch(node.watching)
         for notice in output.notices:
             self._reporter.notice(notice)
-        for schedule in output.adopted:
-            self._reporter.adopted(schedule)
+        for adoption in output.adopted:
+            self._reporter.adopted(adoption)
         if setup.signals:
             self._signal(setup.signals)
         if output.setpoint:

@@ -25,10 +25,20 @@ from typing import Any
 from cfree_agent.agent import Agent, Setup
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.schedule import Schedule
-from coordinator_free.launcher.control import Adopted, Brief, Failed, Farewell, Ready, Report, pack, unpack
+from coordinator_free.launcher.control import (
+    Adopted,
+    Brief,
+    Failed,
+    Farewell,
+    Ready,
+    Report,
+    digest_of,
+    pack,
+    unpack,
+)
 from coordinator_free.link.event_loop import run_until_done
 from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.agreement.proposals import Adoption
 from coordinator_free.protocol.context import Notice
 from coordinator_free.protocol.settings import Settings, default_beat_s
 
@@ -69,8 +79,8 @@ class _Child:
     def notice(self, notice: Notice) -> None:
         self.report(notice)
 
-    def adopted(self, schedule: Schedule) -> None:
-        self.report(Adopted(schedule.version, schedule.digest, time.monotonic()))
+    def adopted(self, adoption: Adoption) -> None:
+        self.report(Adopted(adoption.proposal.version, digest_of(adoption), time.monotonic()))
 
 
 async def _obey(reader: asyncio.StreamReader, agent: Agent, child: _Child, rank: int) -> None:
@@ -87,6 +97,8 @@ async def _be_agent(brief: Brief, ground: GroundSet, rank: int) -> None:
         return
     if rank == 0 and brief.search == "gather":  # it will convene; the others need no solver
         import_module(f"coordinator_free.solvers.{'general' if brief.grid.general else 'exact'}")
+    elif rank == 0 and brief.search == "market":
+        import_module("coordinator_free.solvers.market.auction.auction")
     asyncio.get_running_loop().set_default_executor(_NoThread())
     child = _Child(writer)
     settings = Settings(
@@ -127,7 +139,9 @@ def _fork_agent(brief: Brief, ground: GroundSet, rank: int) -> int:
 
 def _load_before_forking(brief: Brief) -> GroundSet:
     """Whatever is loaded now is shared by all the children, and is paid for once."""
-    if brief.search == "gather":
+    if brief.search == "market":
+        import_module("coordinator_free.solvers.market.trader.trader")
+    if brief.search in ("gather", "market"):
         from coordinator_free.solvers import gathered
 
         gathered.load_checks(brief.grid)

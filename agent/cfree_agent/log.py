@@ -4,8 +4,8 @@ import json
 import sys
 import time
 
-from coordinator_free.grid.schedule import Schedule
 from coordinator_free.grid.summary import summarise
+from coordinator_free.protocol.agreement.proposals import Adoption
 from coordinator_free.protocol.context import Notice
 
 _REPEAT_S = 30
@@ -36,5 +36,6 @@ class Log:
             self._warned_at[notice.text] = now
             self.note(f"warning: {notice.text}")
 
-    def adopted(self, schedule: Schedule) -> None:
+    def adopted(self, adoption: Adoption) -> None:
+        schedule = adoption.schedule
         sys.stdout.write(f"{json.dumps(schedule.to_dict()) if self._as_json else summarise(schedule)}\n")

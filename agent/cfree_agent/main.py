@@ -30,7 +30,13 @@ from coordinator_free.link.broker import Broker
 from coordinator_free.link.event_loop import run_until_done
 from coordinator_free.protocol.agreement.growth import grew_from, renumber
 from coordinator_free.protocol.agreement.journal import Journal
-from coordinator_free.protocol.settings import SILENT_BEATS, Settings, choose_search, default_beat_s
+from coordinator_free.protocol.settings import (
+    SILENT_BEATS,
+    Settings,
+    choose_search,
+    default_beat_s,
+    default_time_limit_s,
+)
 
 _COMMAND_TIMEOUT_S = 30.0
 _SHORTEST_BEAT_S = 0.01
@@ -68,12 +74,13 @@ def _set_up(options: Namespace) -> Setup:
     beat_s = default_beat_s(grid) if options.beat is None else options.beat
     if not _SHORTEST_BEAT_S <= beat_s <= (grid.lease_s or math.inf) / 16:
         raise InputError(f"--beat: {beat_s:g} s will not do; use from {_SHORTEST_BEAT_S} s to lease_s / 16")
+    search = choose_search(grid, options.search)
     settings = Settings(
-        choose_search(grid, options.search),
+        search,
         beat_s,
         options.wait,
         once=options.once,
-        time_limit_s=options.time_limit,
+        time_limit_s=default_time_limit_s(grid, search) if options.time_limit is None else options.time_limit,
         gap=read_gap(options.gap),
     )
     timeout_s = min(options.on_change_timeout or _COMMAND_TIMEOUT_S, (grid.lease_s or math.inf) / 4)
@@ -176,7 +183,7 @@ class _Process:
 async def _run(options: Namespace) -> None:
     setup = _set_up(options)
     log = Log(setup.ground.grid.generators[setup.rank].name, setup.broker.url, options.json)
-    if setup.ground.grid.general:
+    if setup.ground.grid.general and setup.settings.search == "gather":
         log.note("This is a general grid, so it is scheduled through `gather`: the convener sees all costs")
     if not options.state and not options.once:
         log.note("warning: With no --state, this agent forgets its promises if it restarts")

@@ -62,7 +62,11 @@ def parse_options() -> argparse.Namespace:
     )
     option("once", "Exit after adopting one schedule.", False, action="store_true")
     option("json", "Print each schedule as one line of JSON.", False, action="store_true")
-    option("search", "rounds (the default), paper or gather; the same on every agent.", type=_search)
+    option(
+        "search",
+        "rounds, paper, gather or market (default: from the grid); the same on every agent.",
+        type=_search,
+    )
     option(
         "on-change",
         "Run this, with no shell, for each new setpoint, given as JSON on stdin.",
@@ -81,7 +85,11 @@ def parse_options() -> argparse.Namespace:
         ),
         ("timeout", "With --once, give up after this long.", 300),
         ("beat", "The time between heartbeats; the same on every agent (default: from the grid).", None),
-        ("time-limit", "The solver's time limit on a general grid.", Settings.time_limit_s),
+        (
+            "time-limit",
+            "The search's time limit on a general grid (default: 60, or more for a large market).",
+            None,
+        ),
     ):
         option(name, text, default, type=_seconds, metavar="SECONDS")
     option("gap", "The solver may stop this near to its bound, such as 0.5%% (default: 0.01%% if timed).")

@@ -18,6 +18,8 @@ from coordinator_free.grid.model import Grid
 from coordinator_free.grid.spans import period
 from coordinator_free.wording import list_names
 
+_MANY = 300
+
 
 def check(
     grid: GridPath,
@@ -54,6 +56,10 @@ def _print_summary(summary: Classification, grid: Grid) -> None:
         print("It is general, so agents schedule it through the gather search, because:")
         for reason in summary.general_because:
             print(f"  - {reason}")
+        if len(grid.generators) >= _MANY and grid.has_plants:
+            print("With so many generators, --search market is likely to be much faster")
+        else:
+            print("Choose --search market if no agent may be handed another's limits and costs")
     if summary.costs_left_out:
         names = list_names(summary.costs_left_out)
         print(f"Costs are left out for {names}: an agent needs only its own, but solve and run need all")

@@ -12,7 +12,7 @@ from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.cli.schedule_output import Output, check_output, write_output
 from coordinator_free.cli.solve import From, GapShare, print_hint, print_progress
 from coordinator_free.errors import RunError
-from coordinator_free.grid.limits import TIME_LIMIT_S, read_gap
+from coordinator_free.grid.limits import read_gap
 from coordinator_free.link.broker import Broker
 
 
@@ -20,7 +20,7 @@ from coordinator_free.link.broker import Broker
 def run(
     grid: GridPath,
     search: Annotated[
-        Literal["rounds", "paper", "gather"] | None,
+        Literal["rounds", "paper", "gather", "market"] | None,
         typer.Option(
             help="How the agents find the schedule. The default is rounds, or gather on a general grid."
         ),
@@ -31,8 +31,13 @@ def run(
     ] = "auto",
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Give up after this long.")] = 900,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", min=0, help="The solver's time limit on a general grid.")
-    ] = TIME_LIMIT_S,
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            min=0,
+            help="The search's time limit on a general grid: 60, or more for a large market.",
+        ),
+    ] = None,
     start: From = None,
     gap: GapShare = None,
     output: Output = None,

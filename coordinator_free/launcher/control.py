@@ -4,10 +4,12 @@ import asyncio
 import pickle
 from typing import Any, NamedTuple
 
-from coordinator_free.grid.model import Grid
+from coordinator_free.grid.model import Grid, short_hash
 from coordinator_free.link.broker import Broker
+from coordinator_free.protocol.agreement.proposals import Adoption
 from coordinator_free.protocol.context import Notice
 from coordinator_free.protocol.messages.agreement import Proposal, Search
+from coordinator_free.protocol.packing import Packed
 
 
 class Brief(NamedTuple):
@@ -41,6 +43,14 @@ class Farewell(NamedTuple):
 
 
 Report = Ready | Notice | Adopted | Failed | Farewell
+
+
+def digest_of(adoption: Adoption) -> str:
+    """A packed schedule is told by its packed rows, so that no agent has to unpack them all."""
+    proposal = adoption.proposal
+    if isinstance(proposal.on, Packed):
+        return short_hash([proposal.on.rows, proposal.kept, proposal.met, proposal.shed])
+    return adoption.schedule.digest
 
 
 def pack(value: object) -> bytes:

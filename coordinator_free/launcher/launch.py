@@ -13,7 +13,7 @@ from typing import Literal
 
 from coordinator_free.api import GridSource, check_time_limit, with_all_costs
 from coordinator_free.errors import InputError, RunError
-from coordinator_free.grid.limits import TIME_LIMIT_S, read_gap
+from coordinator_free.grid.limits import read_gap
 from coordinator_free.grid.model import Grid
 from coordinator_free.launcher.children import python_child
 from coordinator_free.launcher.control import Brief
@@ -23,7 +23,7 @@ from coordinator_free.launcher.supervisor import Supervisor
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.event_loop import run_until_done
 from coordinator_free.protocol.messages.agreement import Search
-from coordinator_free.protocol.settings import choose_search
+from coordinator_free.protocol.settings import choose_search, default_time_limit_s
 
 LocalBroker = Literal["auto", "mosquitto", "embedded"]
 
@@ -38,16 +38,18 @@ def run(
     search: Search | None = None,
     broker: str | None = None,
     timeout_s: float = DEFAULT_TIMEOUT_S,
-    time_limit_s: float = TIME_LIMIT_S,
+    time_limit_s: float | None = None,
     gap: float | str | None = None,
 ) -> RunResult:
     """Run one OS process for each generator, to one agreed schedule.
 
-    `search` is "rounds" by default, or "gather" on a general grid. With no `broker` URL, it starts its own.
+    `search` is "rounds" by default, or "gather" on a general grid, which may also take "market".
+    With no `broker` URL, it starts its own.
     `time_limit_s` and `gap` are as for `solve`.
     Raises InputError for bad input, and RunError if the agents do not all agree.
     """
-    check_time_limit(time_limit_s)
+    if time_limit_s is not None:
+        check_time_limit(time_limit_s)
     via: Broker | LocalBroker = Broker(broker) if broker else "auto"
     return launch(with_all_costs(grid), search, via, timeout_s, time_limit_s, gap=read_gap(gap))
 
@@ -57,7 +59,7 @@ def launch(
     search: Search | None,
     broker: Broker | LocalBroker,
     timeout_s: float,
-    time_limit_s: float = TIME_LIMIT_S,
+    time_limit_s: float | None = None,
     progress: Callable[[str], None] = lambda text: None,
     gap: float | None = None,
 ) -> RunResult:
@@ -70,7 +72,9 @@ def launch(
     if not timeout_s > 0:
         raise InputError(f"--timeout: is {timeout_s}; give a number of seconds above 0")
     search = choose_search(grid, search)
-    if grid.general:
+    if time_limit_s is None:
+        time_limit_s = default_time_limit_s(grid, search)
+    if grid.general and search == "gather":
         progress("This is a general grid, so it is scheduled through `gather`: one agent sees all costs")
     _allow_open_files(2 * size + 256)
     with ExitStack() as stack:

@@ -9,7 +9,7 @@ from coordinator_free.solvers.report import schedule_document
 
 @dataclass(frozen=True)
 class AgentReport:
-    """As that agent itself reported it."""
+    """The digest is that of the schedule which that agent itself reported."""
 
     name: str
     pid: int

@@ -8,9 +8,18 @@ from collections.abc import Callable
 from coordinator_free.errors import RunError
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
-from coordinator_free.launcher.control import Adopted, Failed, Farewell, Ready, Report, pack, unpack
+from coordinator_free.launcher.control import (
+    Adopted,
+    Failed,
+    Farewell,
+    Ready,
+    Report,
+    digest_of,
+    pack,
+    unpack,
+)
 from coordinator_free.launcher.result import AgentReport, RunResult, Stats
-from coordinator_free.protocol.agreement.proposals import schedule_of
+from coordinator_free.protocol.agreement.proposals import Adoption
 from coordinator_free.protocol.context import Notice
 from coordinator_free.wording import list_names
 
@@ -96,15 +105,14 @@ class Supervisor:
     def _result(self, started_at: float) -> RunResult:
         farewells, proposal = self._farewells.values(), self._farewells[0].proposal
         assert proposal
-        schedule = schedule_of(GroundSet(self._grid), proposal)
+        adoption = Adoption(GroundSet(self._grid), proposal)
+        schedule, digest = adoption.schedule, digest_of(adoption)
+        names = [generator.name for generator in self._grid.generators]
+        if others := [name for rank, name in enumerate(names) if self._adopted[rank].digest != digest]:
+            raise RunError(f"no agreement: {list_names(others)} reported another digest than {digest}")
         agents = tuple(
-            AgentReport(generator.name, self._pids[rank], self._adopted[rank].digest)
-            for rank, generator in enumerate(self._grid.generators)
+            AgentReport(name, self._pids[rank], schedule.digest) for rank, name in enumerate(names)
         )
-        if others := [agent.name for agent in agents if agent.digest != schedule.digest]:
-            raise RunError(
-                f"no agreement: {list_names(others)} reported another digest than {schedule.digest}"
-            )
         stats = Stats(
             rounds=max(farewell.rounds for farewell in farewells),
             published=sum(farewell.published for farewell in farewells),

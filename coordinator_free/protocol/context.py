@@ -3,10 +3,9 @@
 from collections import deque
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.grid.schedule import Schedule
 from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.execution.clock import GridClock
 from coordinator_free.protocol.execution.setpoint import Setpoint
@@ -14,6 +13,9 @@ from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.codec import Address, Message
 from coordinator_free.protocol.messages.search import InSearch
 from coordinator_free.protocol.settings import Settings
+
+if TYPE_CHECKING:
+    from coordinator_free.protocol.agreement.proposals import Adoption
 
 ALL = Address("all")
 
@@ -33,7 +35,7 @@ class Output:
     setpoint: Setpoint | None = None  # publish it, command the plant, and answer with `Node.actuated`
     renewal: Setpoint | None = None  # only publish it, after `setpoint`
     jobs: list[Job[Any]] = field(default_factory=list)
-    adopted: list[Schedule] = field(default_factory=list)
+    adopted: list["Adoption"] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
 

@@ -36,10 +36,6 @@ def places(holdings: Iterable[Holding]) -> set[Place]:
     return {holding.place for holding in holdings}
 
 
-def holdings_of(rank: int, holdings: Holdings) -> Holdings:
-    return tuple(holding for holding in holdings if holding.rank == rank)
-
-
 def merged(*groups: Iterable[Holding]) -> Holdings:
     """One holding for each place, in order. A later group's replaces an earlier one's."""
     return tuple(sorted({holding.place: holding for group in groups for holding in group}.values()))

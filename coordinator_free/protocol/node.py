@@ -134,7 +134,8 @@ class Node:
     @property
     def rounds(self) -> int:
         """How many rounds its search took, if it is the convener."""
-        return len(self._convener.ballot.rounds) if self._convener else 0
+        ballot = self._convener and self._convener.ballot
+        return len(ballot.rounds) or ballot.round_count if ballot else 0
 
     # What has happened
 

@@ -12,6 +12,7 @@ from coordinator_free.wording import suggest
 
 MAX_AGENTS = 20_000
 MAX_CHOICES = 20_000  # in one schedule, so that a proposal fits a message
+MAX_PLANT_SLOTS = 100_000  # likewise, on a timed grid in MW, whose holdings are packed
 
 # Silence is counted in beats, not seconds, so that a starved or paused watcher accuses nobody.
 SILENT_BEATS = 5
@@ -46,7 +47,10 @@ class Settings:
 
 
 def choose_search(grid: Grid, asked: Search | None) -> Search:
-    """Matroids cannot solve a general grid, so it goes through `gather` whatever was asked."""
+    """Matroids cannot solve a general grid, so it goes through `gather` unless `market` was asked for.
+
+    A restricted grid needs no market: `rounds` solves it exactly.
+    """
     if asked not in (None, *get_args(Search)):
         raise InputError(f"search: {asked!r} is unknown; {suggest(str(asked), get_args(Search))}")
     if len(grid.generators) > MAX_AGENTS:
@@ -60,7 +64,19 @@ def choose_search(grid: Grid, asked: Search | None) -> Search:
             f"grid {grid.name!r} has over {MAX_CHOICES:,} (area, slot) pairs, which is the most that agents "
             "schedule; shorten the horizon, or use `cfree solve`"
         )
-    return "gather" if grid.general else asked or "rounds"
+    if not grid.general:
+        return "rounds" if asked is None or asked == "market" else asked
+    if grid.has_plants and len(grid.generators) * grid.horizon > MAX_PLANT_SLOTS:
+        raise InputError(
+            f"grid {grid.name!r} has over {MAX_PLANT_SLOTS:,} (generator, slot) pairs, which is the most "
+            "that agents schedule; shorten the horizon, or use `cfree solve`"
+        )
+    return "market" if asked == "market" else "gather"
+
+
+def default_time_limit_s(grid: Grid, search: Search) -> float:
+    """A market's rounds take longer the more generators share a host."""
+    return max(TIME_LIMIT_S, len(grid.generators) / 2) if search == "market" else TIME_LIMIT_S
 
 
 def default_beat_s(grid: Grid) -> float:

@@ -146,8 +146,8 @@ class World(Events):
         self.store(host, output)
         for notice in output.notices:
             self.log(host, f'"{notice.text}"')
-        for schedule in output.adopted:
-            self.adopt(host, schedule)
+        for adoption in output.adopted:
+            self.adopt(host, adoption.schedule)
         if output.setpoint:
             self.actuate(host, node, output.setpoint)
         for job in output.jobs:

@@ -1,13 +1,19 @@
-"""What agents on the `gather` search need from the central solvers."""
+"""What agents on the `gather` and `market` searches need from the solvers. Each part loads on use."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from coordinator_free.errors import InputError, RunError
+from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.solvers.clock import Clock
 from coordinator_free.solvers.feasibility import violations
+
+if TYPE_CHECKING:
+    from coordinator_free.solvers.market.auction.auction import Auction
+    from coordinator_free.solvers.market.trader.trader import Trader
 
 
 def load_checks(grid: Grid) -> None:
@@ -55,3 +61,15 @@ def general_violations(schedule: Schedule) -> list[str]:
         return violations(replace(schedule, choices=choices))
     except InputError as error:
         return [str(error)]
+
+
+def trader(grid: Grid, rank: int, costs: Costs) -> "Trader":
+    from coordinator_free.solvers.market.trader.trader import Trader
+
+    return Trader(grid, rank, costs)
+
+
+def auction(*arguments: Any, **options: Any) -> "Auction":
+    from coordinator_free.solvers.market.auction.auction import Auction
+
+    return Auction(*arguments, **options)

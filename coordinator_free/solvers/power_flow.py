@@ -51,6 +51,14 @@ class DcFlow:
         flows: NDArray[np.float64] = self._susceptance @ (self._incidence @ angles - self._shifts)
         return flows
 
+    def factors(self, branch: int) -> NDArray[np.float64]:
+        """For each bus, the MW on this branch for each MW that the bus sends to its island's first."""
+        assert self._factors is not None
+        pull = (self._susceptance @ self._incidence).tocsr()[[branch]].toarray()[0]
+        factors = np.zeros(len(self.bus_index))
+        factors[self._free] = self._factors.solve(pull)
+        return factors
+
 
 def branch_flows(schedule: Schedule) -> NDArray[np.float64]:
     """MW, with a row for each branch and a column for each slot."""

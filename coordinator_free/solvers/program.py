@@ -87,6 +87,10 @@ class Program:
         self._row_ranges.append((least, most))
         return len(self._row_ranges) - 1
 
+    def relaxation(self, objective: Terms) -> Any:
+        """A HiGHS that holds it with no whole numbers, for a caller that changes and solves it many times."""
+        return self._load(objective, _pairs(self._column_ranges), np.zeros(len(self._whole)), math.inf)
+
     def minimise(
         self,
         objective: Terms,

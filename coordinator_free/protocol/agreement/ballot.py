@@ -21,6 +21,7 @@ from coordinator_free.protocol.messages.agreement import (
 )
 from coordinator_free.protocol.messages.base import bits_of
 from coordinator_free.protocol.messages.operating import Progress, RoundReport
+from coordinator_free.protocol.packing import packed
 from coordinator_free.protocol.search.interface import Lead, Mandate
 from coordinator_free.protocol.search.session import Session
 from coordinator_free.wording import list_names
@@ -40,6 +41,7 @@ class OpenBallot:
         self.waiting = set(range(context.size))  # for an answer, a confirmation, or word of adoption
         self.reminders = Reminders(context.now, context.majority)
         self.rounds: tuple[RoundReport, ...] = ()
+        self.round_count = 0  # of a search that reports on none of them
         self.proposal: Proposal | None = None  # once the roll has closed; the search fills in `on`
         self._known = context.journal.accepted
         self._window = Window(context.ground)
@@ -139,6 +141,7 @@ class OpenBallot:
     def advance(self) -> None:
         if self._lead is None or self.proposal is None or (outcome := self._lead.outcome) is None:
             return
+        self.round_count = self._lead.progress.rounds if self._lead.progress else 0
         self.rounds, self._lead = tuple(self._lead.reports), None
         if isinstance(outcome, str):
             self.stage, self._obstacle = "blocked", outcome[:2000] + self._calendar.blocked()
@@ -151,7 +154,10 @@ class OpenBallot:
         facts = {key: getattr(found, key) for key in ("met", "gap", "shed", "bound", "prices")}
         facts["warnings"] = (*draft.warnings, *found.warnings)[:_MOST_WARNINGS]
         facts["effective_at"] = self._calendar.effective_at(self.reminders.round_trip_s)
-        self.proposal = draft.model_copy(update={"on": self._window.holdings(found.choices), **facts})
+        facts["on"] = self._window.holdings(found.choices)
+        if self._context.ground.grid.general:
+            facts |= {"on": packed(facts["on"]), "before": packed(tuple(draft.before))}
+        self.proposal = draft.model_copy(update=facts)
         self.stage, self.waiting, self._unstored = "confirm", set(self.answers), set(self.answers)
         self.reminders.asked(self._context.now)
         self._context.broadcast(self.proposal)

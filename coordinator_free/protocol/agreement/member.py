@@ -7,11 +7,11 @@ from typing import Any
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.model import short_hash
 from coordinator_free.protocol.agreement.lease import Lease
-from coordinator_free.protocol.agreement.proposals import faults_in, schedule_of, unobstructed
+from coordinator_free.protocol.agreement.proposals import Adoption, faults_in, unobstructed
 from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.execution.executor import Executor
 from coordinator_free.protocol.execution.input_desk import InputDesk
-from coordinator_free.protocol.holding import Holdings, Place, Window, holdings_of, merged, places
+from coordinator_free.protocol.holding import Holdings, Place, Window, merged, places
 from coordinator_free.protocol.messages.agreement import (
     IDENTITY_DIGITS,
     Answer,
@@ -26,6 +26,7 @@ from coordinator_free.protocol.messages.agreement import (
 )
 from coordinator_free.protocol.messages.base import includes
 from coordinator_free.protocol.messages.search import InSearch
+from coordinator_free.protocol.packing import Packed, holdings_of
 from coordinator_free.protocol.search.interface import Own
 from coordinator_free.protocol.search.session import Session
 
@@ -212,7 +213,7 @@ class Member:
 
     # Commit
 
-    def _own(self, holdings: Holdings) -> Holdings:
+    def _own(self, holdings: Holdings | Packed) -> Holdings:
         return holdings_of(self._context.rank, holdings)
 
     def _release(self, vote: Vote, proposal: Proposal) -> None:
@@ -262,7 +263,7 @@ class Member:
             return
         vote.step, self.in_force, self.left_out = "adopted", proposal, False
         context.remember(adopted=vote.ballot)
-        context.output.adopted.append(schedule_of(context.ground, proposal))
+        context.output.adopted.append(Adoption(context.ground, proposal))
         kept = places(self._own(proposal.kept_holdings))
         still_wanted = (holding for holding in self._executor.wanted if holding.place in kept)
         self._take(vote, proposal, merged(still_wanted, self._own(proposal.on)))

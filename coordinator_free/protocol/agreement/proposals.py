@@ -1,5 +1,7 @@
 """Reading a proposal: the schedule that it stands for, its faults, and what stands in a taker's way."""
 
+from dataclasses import dataclass
+
 from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.occupancy import Occupancy
@@ -7,9 +9,10 @@ from coordinator_free.grid.own_check import own_violations
 from coordinator_free.grid.rolling.outlook import Outlook, outlook_of, window_of
 from coordinator_free.grid.schedule import Choice, Gap, Schedule
 from coordinator_free.protocol.context import Context
-from coordinator_free.protocol.holding import Holdings, Window, holdings_of, places
+from coordinator_free.protocol.holding import Holdings, Window, places
 from coordinator_free.protocol.messages.agreement import Proposal
 from coordinator_free.protocol.messages.base import includes
+from coordinator_free.protocol.packing import Packed, holdings_of
 
 
 def window_for(ground: GroundSet, outlook: Outlook | None) -> Window:
@@ -44,9 +47,28 @@ def schedule_of(ground: GroundSet, proposal: Proposal) -> Schedule:
     )
 
 
+@dataclass(frozen=True)
+class Adoption:
+    """A proposal that has come into force. A large one is unpacked only for whoever asks."""
+
+    ground: GroundSet
+    proposal: Proposal
+
+    @property
+    def schedule(self) -> Schedule:
+        return schedule_of(self.ground, self.proposal)
+
+
 def faults_in(context: Context, proposal: Proposal, costs: Costs | None) -> list[str]:
-    """Why a member must not confirm it. `costs` are those that it searched with, if it did."""
+    """Why a member must not confirm it. `costs` are those that it searched with, if it did.
+
+    Of a packed proposal it checks only its own rows. The convener's search has checked the shared rules.
+    """
     ground = context.ground
+    if isinstance(proposal.on, Packed):
+        window = window_for(ground, proposal.outlook)
+        own = window.choices(proposal.on.of(context.rank))
+        return own_violations(window.ground.grid, context.rank, costs, own) if costs else []
     if ground.grid.general:
         schedule = schedule_of(ground, proposal)
         faults = list(context.settings.solvers.general_violations(schedule))

@@ -20,8 +20,9 @@ from coordinator_free.protocol.messages.base import (
     ranks_fit,
 )
 from coordinator_free.protocol.messages.search import Disclosure
+from coordinator_free.protocol.packing import Packed
 
-Search = Literal["rounds", "paper", "gather"]
+Search = Literal["rounds", "paper", "gather", "market"]
 # In "release", all have stored the proposal and some are still releasing. Observers see it as "confirm".
 Stage = Literal["roll-call", "search", "confirm", "release", "settled", "blocked"]
 # "accepted": it has stored the proposal. "confirmed": it has released what it is to lose, too.
@@ -100,9 +101,11 @@ class Proposal(Record):
     ballot: Ballot
     version: Count
     members: Ranks
-    on: Holdings
+    on: Holdings | Packed
     # What its members held until then. Journals store it as "held".
-    before: Holdings = Field(validation_alias=AliasChoices("before", "held"), serialization_alias="held")
+    before: Holdings | Packed = Field(
+        validation_alias=AliasChoices("before", "held"), serialization_alias="held"
+    )
     kept: tuple[Claim, ...]  # by those who are silent or cannot change
     journals: str = ""  # for each rank in turn, the identity of its journal when it was last seen
     untrusted: Ranks = 0  # those journals had just replaced lost ones

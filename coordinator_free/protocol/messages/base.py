@@ -9,6 +9,7 @@ from coordinator_free.grid.costs import Costs
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice
 from coordinator_free.protocol.holding import Holdings, Window
+from coordinator_free.protocol.packing import Packed
 
 # A ballot is attempt * BALLOT_STEP + the convener's rank: 3000005 is rank 5's bid for attempt 3.
 BALLOT_STEP = 1_000_000
@@ -64,9 +65,13 @@ def choices_fit(ground: GroundSet, choices: Sequence[Choice]) -> bool:
     )
 
 
-def holdings_fit(ground: GroundSet, holdings: Holdings) -> bool:
+def holdings_fit(ground: GroundSet, holdings: Holdings | Packed) -> bool:
     generators, areas = ground.grid.generators, len(ground.grid.areas)
     end = LAST_INSTANT_S // ground.grid.slot_s if ground.grid.rolling else ground.horizon
+    if isinstance(holdings, Packed):
+        (first, last), ranks = holdings.slots, range(len(generators))
+        known = ground.grid.general and all(rank in ranks for rank in holdings.rows)
+        return known and 0 <= first <= last < end and holdings.areas <= areas
     return all(
         0 <= rank < len(generators)
         and generators[rank].delay <= slot < end

@@ -8,6 +8,7 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.protocol.messages import agreement, operating, search
 from coordinator_free.protocol.messages.base import Count, Token
 from coordinator_free.protocol.messages.channel import Account, Audit, InSearch, Resend
+from coordinator_free.protocol.messages.market import Bids, Tender
 
 PROTOCOL_VERSION = 2
 MAX_MESSAGE_BYTES = 1_900_000  # link/mail.py compresses what is over 1 MB
@@ -40,6 +41,8 @@ Message = (
     | search.Candidate
     | search.Augment
     | search.Stop
+    | Tender
+    | Bids
     | operating.Status
     | operating.SetCosts
     | operating.Evict
@@ -53,6 +56,7 @@ _KINDS: dict[Channel, set[str]] = {
         "forecasts",
         "beat",
         "audit",
+        "tender",
         "start",
         "flip",
         "compare",

@@ -1,0 +1,1 @@
+"""One generator in the market. Nothing here is ever given another generator's data."""
