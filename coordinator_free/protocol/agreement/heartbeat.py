@@ -43,7 +43,9 @@ class Heartbeat:
 
     def remind(self, ballot: OpenBallot) -> None:
         context = self._context
-        if not (late := sorted(ballot.waiting & self._liveness.online.keys())):
+        # A first roll call waits for everyone, also for an agent whose presence was lost on the way.
+        expected = ballot.waiting if ballot.stage == "roll-call" else self._liveness.online.keys()
+        if not (late := sorted(ballot.waiting & expected)):
             ballot.reminders.rest()
             return
         ballot.reminders.remind(context.now, context.settings.beat_s)
