@@ -14,11 +14,10 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.rolling.inputs import Kind
 from coordinator_free.grid.rolling.planner import Rolling
 from coordinator_free.protocol.agreement.calendar import Calendar, RollingCalendar
-from coordinator_free.protocol.agreement.convener import Convener
 from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.agreement.lease import Lease
 from coordinator_free.protocol.agreement.member import Member, Vote
-from coordinator_free.protocol.agreement.succession import Succession
+from coordinator_free.protocol.agreement.party import Party
 from coordinator_free.protocol.context import Context, Output
 from coordinator_free.protocol.execution.cost_desk import CostDesk
 from coordinator_free.protocol.execution.executor import Executor
@@ -26,23 +25,15 @@ from coordinator_free.protocol.execution.follower import Follower
 from coordinator_free.protocol.execution.input_desk import InputDesk
 from coordinator_free.protocol.job import Job
 from coordinator_free.protocol.messages.agreement import (
-    Answer,
     Beat,
     Call,
-    Commit,
     Forecasts,
     Presence,
-    Proposal,
-    Pulse,
-    Refusal,
 )
-from coordinator_free.protocol.messages.base import ranks_in
 from coordinator_free.protocol.messages.codec import Address, Message
 from coordinator_free.protocol.messages.operating import Evict, Reply, SetCosts
-from coordinator_free.protocol.messages.search import Candidate, InSearch, Prices
+from coordinator_free.protocol.messages.search import Candidate, Prices
 from coordinator_free.protocol.settings import Settings
-
-_PRESENCE = Address("presence")
 
 
 class Node:
@@ -65,33 +56,27 @@ class Node:
         self._follower = Follower(self._context, self._lease, self._inputs) if self._inputs else None
         self._executor = self._follower or Executor(self._context, self._lease)
         self._member = Member(self._context, self._desk.costs, self._lease, self._executor, self._inputs)
-        self._succession = Succession(self._context)
-        self._convener: Convener | None = None
-        self._connected = False
-        self._leaving = False
-        self._wait_until: float | None = None
-        self._highest_ballot = 0
+        self._party = Party(self._context, self._member, self._new_calendar)
         self.outcome: Literal["done", "left", "stuck"] | None = None  # set when the process should end
+
+    def _new_calendar(self) -> Calendar:
+        return RollingCalendar(self._context, self._inputs) if self._inputs else Calendar(self._context)
 
     # What the caller may look at
 
     @property
     def deadline(self) -> float:
-        deadline = min(self._member.deadline, self._executor.deadline)
-        if not self._connected or self._leaving:
-            return deadline
-        return min(deadline, (self._convener or self._succession).deadline)
+        return min(self._member.deadline, self._executor.deadline, self._party.deadline)
 
     @property
     def watching(self) -> int | Literal["everyone"] | None:
         """Whose presence to subscribe to, besides its own."""
-        return "everyone" if self._convener else self._succession.convener
+        return "everyone" if self._party.convener else self._party.succession.convener
 
     @property
     def healthy(self) -> bool:
         """Whether a majority's convener leads it, and its schedule stands. A ballot does not change that."""
-        member = self._member
-        return self._connected and self._succession.loyal and self.has_adopted and not member.left_out
+        return self._party.loyal and self.has_adopted and not self._member.left_out
 
     @property
     def failing(self) -> bool:
@@ -124,7 +109,7 @@ class Node:
     @property
     def speaks_for_areas(self) -> bool:
         """All store an area's input. The convener acknowledges it or, if there is none, each does."""
-        return self._convener is not None or not (self._connected and self._succession.loyal)
+        return self._party.convener is not None or not self._party.loyal
 
     @property
     def clock_error_s(self) -> float:
@@ -134,7 +119,7 @@ class Node:
     @property
     def rounds(self) -> int:
         """How many rounds its search took, if it is the convener."""
-        ballot = self._convener and self._convener.ballot
+        ballot = self._party.convener and self._party.convener.ballot
         return len(ballot.rounds) or ballot.round_count if ballot else 0
 
     # What has happened
@@ -159,16 +144,11 @@ class Node:
             self._follower.resume()
 
     def connected(self, now: float) -> None:
-        context, self._connected = self._at(now), True
-        if self._wait_until is None:
-            self._wait_until = now + context.settings.wait_s
-        context.publish(_PRESENCE, Presence(state="online"))
-        self._succession.listen()
-        if self._convener:
-            self._convener.on_reconnect()
+        self._at(now)
+        self._party.connect()
 
     def disconnected(self) -> None:
-        self._connected = False
+        self._party.connected = False
 
     def receive(self, sender: int, incarnation: str, message: Message, now: float) -> None:
         context = self._at(now)
@@ -177,33 +157,14 @@ class Node:
             self._handle(sender, incarnation, message)
 
     def _handle(self, sender: int, incarnation: str, message: Message) -> None:
-        convener = self._convener
-        if self._leaving:
+        if self._party.leaving:
             return
-        if isinstance(message, InSearch):
-            self._member.on_message(sender, message)
-            if self._member.session and self.vote and message.ballot == self.vote.ballot:
-                self._succession.busy()
-            if convener:
-                convener.liveness.still_there(sender, incarnation)
-        elif isinstance(message, Proposal | Commit):
-            if self._member.on_message(sender, message):
-                self._succession.saw_majority()
-        elif isinstance(message, Call | Beat):
-            self._on_call(sender, incarnation, message)
-        elif isinstance(message, Forecasts):
-            if self._inputs:
-                self._inputs.merge(message.areas)
-        elif isinstance(message, Presence):
-            self._on_presence(sender, incarnation, message)
-        elif convener and isinstance(message, Answer):
-            convener.on_answer(sender, incarnation, message)
-        elif convener and isinstance(message, Pulse):
-            convener.on_pulse(sender, incarnation, message)
-        elif convener and isinstance(message, Refusal):
-            self._highest_ballot = max(self._highest_ballot, message.promised)
-            if not convener.on_refusal(sender, incarnation, message):
-                self._resign()
+        if not isinstance(message, Forecasts):
+            self._party.handle(sender, incarnation, message)
+        elif self._inputs:
+            self._inputs.merge(message.areas)
+        if self._follower and self._party.loyal and isinstance(message, Call | Beat):
+            self._follower.led()
 
     def command(self, message: SetCosts | Evict, now: float) -> None:
         self._at(now)
@@ -212,8 +173,8 @@ class Node:
         elif isinstance(message, SetCosts):
             reply = self._desk.on_set(message)
             self._use_current_costs()
-        elif self._convener:
-            reply = self._convener.on_evict(message)
+        elif self._party.convener:
+            reply = self._party.convener.on_evict(message)
         else:
             reply = Reply(id=message.id, outcome="retry")
         self._context.publish(Address("reply"), reply)
@@ -246,7 +207,7 @@ class Node:
 
     def actuated(self, succeeded: bool, now: float) -> None:
         self._at(now)
-        if self._executor.actuated(succeeded) and self._leaving:
+        if self._executor.actuated(succeeded) and self._party.leaving:
             self.outcome = "stuck"
 
     def lapsed(self) -> None:
@@ -265,7 +226,7 @@ class Node:
     def convene(self, now: float) -> None:
         """Call the roll now, without listening for another convener."""
         self._at(now)
-        self._succession.skip_the_line()
+        self._party.succession.skip_the_line()
 
     def succeed(self, predecessor: "Node") -> None:
         """Go on from the node that this process ran before the grid grew. Its lease still counts."""
@@ -276,8 +237,7 @@ class Node:
         self._lease.renew(moment)
 
     def leave(self) -> None:
-        self._member.withdraw()
-        self._leaving, self._convener = True, None
+        self._party.leave()
         self._executor.stand_down()
         self._executor.plant.retry_now()
 
@@ -285,63 +245,19 @@ class Node:
 
     def step(self, now: float) -> Output:
         context = self._at(now)
-        if self._connected and not self._leaving and not self._convener and self._succession.my_turn():
-            self._take_over()
+        self._party.take_over_if_due()
         while True:
             while context.to_self:
                 self._handle(context.rank, context.incarnation, context.to_self.popleft())
             self._executor.advance()
             self._member.advance()
-            if self._convener and self._connected and not context.to_self:
-                self._convener.advance(self._member.in_force, self._member.session)
+            if self._party.convener and self._party.connected and not context.to_self:
+                self._party.convener.advance(self._member.in_force, self._member.session)
             if not context.to_self:
                 break
         self._finish_if_due()
         output, context.output = context.output, Output()
         return output
-
-    def _on_call(self, sender: int, incarnation: str, call: Call | Beat) -> None:
-        succession, convener = self._succession, self._convener
-        if not self._member.accepts_terms(sender, call.terms):
-            return
-        self._highest_ballot = max(self._highest_ballot, call.ballot)
-        if not succession.heeds(sender, call):
-            succession.decline(sender, incarnation, call)
-            return
-        if convener and sender != self._context.rank and succession.is_backed(call) and not convener.backed:
-            self._resign()
-        if self._member.on_call(sender, incarnation, call, succession.led):
-            succession.heard(sender, incarnation, call)
-            if self._follower and succession.loyal:
-                self._follower.led()
-            if convener and call.ballot > convener.ballot.number:
-                self._convener = None
-
-    def _resign(self) -> None:
-        self._convener = None
-        self._succession.listen()
-
-    def _on_presence(self, sender: int, incarnation: str, presence: Presence) -> None:
-        context = self._context
-        if sender != context.rank:
-            self._succession.on_presence(sender, incarnation, presence)
-            if self._convener:
-                self._convener.on_presence(sender, incarnation, presence)
-            if declined := self._succession.reconsider():
-                self._on_call(*declined)
-        elif presence.state != "online":  # a late will, which must not stay retained
-            context.publish(_PRESENCE, Presence(state="online"))
-
-    def _take_over(self) -> None:
-        context, in_force, succession = self._context, self._member.in_force, self._succession
-        expected = set(ranks_in(in_force.members if in_force else 0)) - {succession.convener} | {context.rank}
-        wait_until = None if in_force else self._wait_until
-        context.note(f"Roll call: {context.name(context.rank)} convenes")
-        calendar = RollingCalendar(context, self._inputs) if self._inputs else Calendar(context)
-        self._convener = Convener(context, calendar, expected, wait_until, self._highest_ballot)
-        self._convener.predecessor = succession.followed
-        if succession.farewell:
-            self._convener.on_presence(*succession.farewell)
 
     def _use_current_costs(self) -> None:
         if self._member.costs != self._desk.costs:
@@ -351,12 +267,12 @@ class Node:
         context, plant = self._context, self._executor.plant
         if self.outcome:
             return
-        if self._leaving:
+        if self._party.leaving:
             if plant.idle:
                 self.outcome = "left"
-                context.publish(_PRESENCE, Presence(state="left", ballot=context.journal.promised))
+                self._party.say_farewell()
         elif context.settings.once and self._member.in_force:
-            if self._convener and not self._convener.everyone_knows:
+            if self._party.convener and not self._party.convener.everyone_knows:
                 return
             if plant.idle or plant.failures:
                 self.outcome = "done" if plant.idle else "stuck"
