@@ -160,6 +160,16 @@ class Agent:
         self.feed(take)
         return verdict
 
+    def tell_directly(self, kind: Kind, name: str, payload: bytes) -> asyncio.Future[str]:
+        """Its sender gets the verdict. Observers are told too if it is stored, since they show its age."""
+
+        def announce(verdict: asyncio.Future[str]) -> None:
+            if not verdict.result():
+                self.uplink.acknowledge(kind, name, acknowledgement(payload, ""))
+
+        (verdict := self.tell(kind, name, payload)).add_done_callback(announce)
+        return verdict
+
     def on_input(self, kind: Kind, name: str, payload: bytes, retained: bool) -> None:
         def answer(verdict: asyncio.Future[str]) -> None:
             refusal = verdict.result()
@@ -286,7 +296,7 @@ class Agent:
     async def _run_command(self, on_change: Actuator, document: bytes, within_s: float) -> None:
         if failure := await on_change.run(document, within_s):
             keeps = "; the slot is kept until it succeeds" if self.journal.held else ""
-            self.warn(f"The --on-change command {failure}{keeps}")
+            self.warn(f"The {on_change.title} {failure}{keeps}")
         self.feed(lambda node, now: node.actuated(failure is None, now))
 
     def _on_finished(self, job: Job[Any], result: object) -> None:

@@ -25,6 +25,9 @@ class Log:
     def note(self, text: str) -> None:
         sys.stderr.write(f"{time.strftime('%H:%M:%S')} {self._name}: {text}\n")
 
+    def warn(self, text: str) -> None:
+        self.note(f"warning: {text}")
+
     def notice(self, notice: Notice) -> None:
         """A warning is repeated only now and then, so that a faulty peer cannot flood the log."""
         if not notice.warning:
@@ -34,7 +37,7 @@ class Log:
         self._warned_at = {text: at for text, at in self._warned_at.items() if now - at < _REPEAT_S}
         if notice.text not in self._warned_at and len(self._warned_at) < _MOST_REMEMBERED:
             self._warned_at[notice.text] = now
-            self.note(f"warning: {notice.text}")
+            self.warn(notice.text)
 
     def adopted(self, adoption: Adoption) -> None:
         schedule = adoption.schedule

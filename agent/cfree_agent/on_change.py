@@ -12,7 +12,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from cfree_agent.outlet import Relay
 from coordinator_free.errors import InputError
@@ -21,12 +21,16 @@ _GUARD = "import os, sys; sys.stdin.read(); os.killpg(int(sys.argv[1]), 9)"
 
 
 class Actuator(Protocol):
+    title: ClassVar[str]  # what messages call it
+
     async def run(self, setpoint: bytes, within_s: float) -> str | None:
         """Make the plant obey this JSON, within that time. Returns what went wrong, if anything did."""
 
 
 @dataclass(frozen=True)
 class OnChange:
+    title: ClassVar[str] = "--on-change command"
+
     words: tuple[str, ...]
     timeout_s: float
 

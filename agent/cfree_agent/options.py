@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -28,8 +29,12 @@ def _search(text: str) -> str:
     return text
 
 
-def parse_options() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
+def parse_options(
+    words: Sequence[str] | None = None,
+    variables: Mapping[str, str] = os.environ,
+    parser_class: Callable[..., argparse.ArgumentParser] = argparse.ArgumentParser,
+) -> argparse.Namespace:
+    parser = parser_class(
         prog="cfree-agent",
         description="Run one generating point. It agrees on a schedule with the others over MQTT, "
         "and keeps it up to date. SIGTERM releases its slot and leaves; SIGHUP reads GRID again.",
@@ -38,7 +43,7 @@ def parse_options() -> argparse.Namespace:
 
     def option(name: str, text: str, default: object = None, **settings: Any) -> None:
         variable = f"CFREE_{name.replace('-', '_').upper()}"
-        given = os.environ.get(variable) or None
+        given = variables.get(variable) or None
         if settings.get("action") and given:
             if given.lower() not in _YES + _NO:
                 parser.error(f"{variable} is {given!r}; use 1 or 0")
@@ -51,7 +56,7 @@ def parse_options() -> argparse.Namespace:
         metavar="GRID",
         nargs="?",
         type=Path,
-        default=os.environ.get("CFREE_GRID") or None,
+        default=variables.get("CFREE_GRID") or None,
         help="The grid file. Only this generator's costs need be in it.",
     )
     option("name", "This generator's name in GRID.")
@@ -111,8 +116,8 @@ def parse_options() -> argparse.Namespace:
         option(name, HELP[name.replace("-", "_")], type=Path, metavar="FILE")
     option("topic-prefix", HELP["topic_prefix"], DEFAULT_PREFIX, metavar="PREFIX")
     option("escape-dots", HELP["escape_dots"].replace("%", "%%"), False, action="store_true")
-    options = parser.parse_args()
-    options.broker = ",".join(options.broker or [os.environ.get("CFREE_BROKER") or DEFAULT_URL])
+    options = parser.parse_args(words)
+    options.broker = ",".join(options.broker or [variables.get("CFREE_BROKER") or DEFAULT_URL])
     if options.grid is None or options.name is None:
         parser.error("GRID and --name are required, or CFREE_GRID and CFREE_NAME")
     return options

@@ -184,7 +184,7 @@ def test_too_many_cells_are_refused(refusal):
 
 def test_an_agent_reads_csv_without_heavy_libraries():
     code = (
-        "import sys, cfree_agent.main as agent; agent.load_grid(sys.argv[1]);"
+        "import sys, cfree_agent.main, cfree_agent.set_up as own; own.load_grid(sys.argv[1]);"
         "print({'openpyxl', 'yaml', 'numpy'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", code, EXAMPLES / "twelve-bus.csv"]
