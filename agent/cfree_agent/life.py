@@ -42,9 +42,8 @@ class Life:
         node = self.agent.node
         if node.outcome == "stuck":
             assert self._setup.on_change
-            raise RunError(
-                f"the {self._setup.on_change.title} failed, so any slot is kept; see to the plant, then evict it"
-            )
+            title = self._setup.on_change.title
+            raise RunError(f"the {title} failed, so any slot is kept; see to the plant, then evict it")
         if node.outcome == "left":
             self._log.note("Left, holding nothing")
             if self._options.once and not node.has_adopted:
