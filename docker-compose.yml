@@ -3,6 +3,8 @@
 # INSECURE: this was written with --insecure, so it has no TLS, credentials or ACL of its own. Whoever
 # reaches the broker can command every generator. Without that option, `cfree deploy` writes all three.
 
+name: coordinator-free
+
 x-agent: &agent
   image: coordinator-free:local
   pull_policy: never

@@ -14,7 +14,7 @@ from coordinator_free.errors import InputError
 from coordinator_free.files.grid_schema import LEASE_RANGE_S
 from coordinator_free.link.broker import DEFAULT_PREFIX, HELP
 
-_NEW, _OWN_CA, _EXISTING, _CODE = "A new broker", "Your own CA", "An existing broker", "The agents' code"
+_NEW, _OWN_CA, _EXISTING, _CODE = "New brokers", "Your own CA", "Existing brokers", "The agents' code"
 
 
 def _option(text: str, metavar: str, panel: str | None = None, **settings: Any) -> Any:
@@ -31,16 +31,21 @@ def deploy(
     insecure: Annotated[bool, typer.Option("--insecure", help="No TLS, passwords or ACL.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace edited files. Keys still stay.")] = False,
     topic_prefix: Annotated[str, _option(HELP["topic_prefix"], "PREFIX")] = DEFAULT_PREFIX,
+    escape_dots: Annotated[bool, typer.Option("--escape-dots", help=HELP["escape_dots"])] = False,
+    project_name: Annotated[
+        str | None, _option("The Compose project's name (default: from the grid and the folder).", "NAME")
+    ] = None,
+    brokers: Annotated[int, _option("How many. With two or three, any one may fail.", "N", _NEW)] = 1,
     host: Annotated[
         list[str] | None,
         _option(
-            "A name or address for its certificate; repeatable. With systemd, agents dial the first.",
+            "A name or address for the certificate; repeatable. With systemd, one for each broker first.",
             "NAME",
             _NEW,
         ),
     ] = None,
     port: Annotated[
-        int | None, _option("Its port (default: 8883, or 1883 if insecure).", "N", _NEW, min=1024, max=65535)
+        int | None, _option("Their port (default: 8883, or 1883 if insecure).", "N", _NEW, min=1024, max=65535)
     ] = None,
     ca_file: Annotated[Path | None, _option("The CA certificate that agents trust.", "FILE", _OWN_CA)] = None,
     ca_key_file: Annotated[
@@ -51,7 +56,7 @@ def deploy(
         Path | None, _option("Or a certificate that you have for the broker.", "FILE", _OWN_CA)
     ] = None,
     broker_key_file: Annotated[Path | None, _option("That certificate's key.", "FILE", _OWN_CA)] = None,
-    broker: Annotated[str | None, _option("Use this one, as mqtts://host:port.", "URL", _EXISTING)] = None,
+    broker: Annotated[list[str] | None, _option("Use this one, as mqtts://host:port; repeatable.", "URL", _EXISTING)] = None,
     username: Annotated[
         str | None, _option("One user for everybody (default: a new one for each).", "NAME", _EXISTING)
     ] = None,
@@ -87,9 +92,12 @@ def deploy(
         ca_key_file=ca_key_file,
         broker_cert_file=broker_cert_file,
         broker_key_file=broker_key_file,
-        broker=broker,
+        broker=",".join(broker) if broker else None,
         username=username,
         password_file=password_file,
         topic_prefix=topic_prefix,
+        brokers=brokers,
+        escape_dots=escape_dots,
+        project_name=project_name,
     )
     print(deployment.deploy(plan, force))

@@ -7,8 +7,6 @@ from collections.abc import Iterable
 
 from coordinator_free.deploy.names import OPERATOR, VIEWER
 from coordinator_free.deploy.plan import Plan
-from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.link.topics import Topics, level
 
 _HEAD = """\
 # Written by `cfree deploy`. A topic's last level is its sender, so each agent can speak only as itself.
@@ -17,7 +15,7 @@ _HEAD = """\
 
 
 def acl_text(plan: Plan) -> str:
-    topics = Topics(GroundSet(plan.grid), plan.topic_prefix)
+    topics = plan.topics
 
     def anyones(*channels: str) -> list[str]:
         return [f"{topics.root}/{channel}/+" for channel in channels]
@@ -32,10 +30,14 @@ def acl_text(plan: Plan) -> str:
     for rank, generator in enumerate(plan.grid.generators):
         inbox = [topic for topic in topics.inbox(rank) if not topic.startswith(f"{topics.root}/presence/")]
         inbox += [*anyones("presence"), topics.setpoint(rank), *topics.inputs(rank)]
-        outbox = [f"{topics.root}/{audience}/{level(generator.name)}" for audience in audiences]
+        outbox = [f"{topics.root}/{audience}/{topics.level(generator.name)}" for audience in audiences]
         if plan.grid.timed:
             outbox += [topics.ack("generator", generator.name), *anyones("ack/area")]
         users.append(_user(plan.labels[rank], inbox, outbox))
+    for user, kind, name in plan.feeders:
+        setpoint = [topics.setpoint(plan.grid.ranks[name])] if kind == "generator" else []
+        own = topics.input(kind, name)  # which it reads too, since only an echo shows that it was let through
+        users.append(_user(user, [*setpoint, own, topics.ack(kind, name)], [own]))
     return "\n".join([_HEAD, *users])
 
 

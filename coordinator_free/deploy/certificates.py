@@ -74,6 +74,23 @@ def expiry(pem: Pem) -> datetime:
     return _certificates(pem)[0].not_valid_after_utc
 
 
+def ca_objection(ca: Pem) -> str | None:
+    """With its remedy. One sound certificate will do, since a file may hold many CAs."""
+    causes = []
+    for certificate in _certificates(ca):
+        kinds = {type(extension.value): extension for extension in certificate.extensions}
+        constraints, usage = kinds.get(x509.BasicConstraints), kinds.get(x509.KeyUsage)
+        if constraints and not constraints.value.ca:
+            return None  # the broker's own, trusted as it stands
+        if not usage or not usage.value.key_cert_sign:
+            causes.append("it has no key usage for signing; issue it again with keyUsage=keyCertSign")
+        elif not constraints or not constraints.critical:
+            causes.append("it is not marked as a CA; issue it again with basicConstraints=critical,CA:TRUE")
+        else:
+            return None
+    return causes[0]
+
+
 def objection(certificate: Pem, key: Pem, ca: Pem | None, hosts: tuple[str, ...]) -> str | None:
     """Why an agent would refuse this certificate, found by real handshakes in memory."""
     server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -85,6 +102,8 @@ def objection(certificate: Pem, key: Pem, ca: Pem | None, hosts: tuple[str, ...]
         except ssl.SSLError:
             return f"{key.path} is not its key in unencrypted PEM"
     client = ssl.create_default_context(cadata=certificates_alone(ca).decode() if ca else None)
+    # Whatever Python runs here, agents may run on one that is strict (3.13) or that wants a root (3.11).
+    client.verify_flags = (client.verify_flags | ssl.VERIFY_X509_STRICT) & ~ssl.VERIFY_X509_PARTIAL_CHAIN
     for host in hosts:
         up, down = ssl.MemoryBIO(), ssl.MemoryBIO()
         ends = client.wrap_bio(down, up, server_hostname=host), server.wrap_bio(up, down, server_side=True)

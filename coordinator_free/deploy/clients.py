@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from coordinator_free.deploy.certificates import certificates_alone
 from coordinator_free.deploy.folder import File, Files, public, secret
 from coordinator_free.deploy.keys import Keys
-from coordinator_free.deploy.plan import Plan
+from coordinator_free.deploy.plan import Feeder, Plan
 from coordinator_free.errors import InputError
-from coordinator_free.files.grid_writer import grid_to_toml
+from coordinator_free.files.grid_writer import grid_to_toml, series_files
+from coordinator_free.grid.model import Grid
 from coordinator_free.link.broker import DEFAULT_PREFIX
 
 MAX_GRID_COPIES_BYTES = 512 * 2**20
@@ -18,22 +20,30 @@ Variables = dict[str, str]
 _TABLE = "\n[["
 
 
-def public_grid(plan: Plan) -> File:
-    return public(grid_to_toml(plan.grid.with_costs({})))
+def public_grid(plan: Plan) -> Files:
+    """With the series files that it names."""
+    grid = plan.grid.with_costs({})
+    return {"grid.toml": public(grid_to_toml(grid)), **_series(grid)}
 
 
-def own_grids(plan: Plan) -> Iterator[File]:
-    """By rank, the public grid with that generator's costs. Swapping one table saves writing all n anew."""
-    bare, full = public_grid(plan).content.decode(), grid_to_toml(plan.grid)
-    if len(bare) * len(plan.labels) > MAX_GRID_COPIES_BYTES:
+def own_grids(plan: Plan) -> Iterator[Files]:
+    """By rank, the public grid with that generator's data. Swapping one table saves writing all n anew."""
+    grid, common = plan.grid, public_grid(plan)
+    if sum(len(file.content) for file in common.values()) * len(plan.labels) > MAX_GRID_COPIES_BYTES:
         raise InputError(
-            f"grid {plan.grid.name!r}: a copy for each agent would pass the limit of "
-            f"{MAX_GRID_COPIES_BYTES >> 20} MiB in all; split the grid"
+            f"grid {grid.name!r}: a copy for each agent would pass the limit of "
+            f"{MAX_GRID_COPIES_BYTES >> 20} MiB in all; split the grid, or shorten its series"
         )
-    tables = bare.split(_TABLE)
-    for place, table in enumerate(full.split(_TABLE)):
-        if table.startswith("generators]]"):
-            yield public(_TABLE.join([*tables[:place], table, *tables[place + 1 :]]))
+    bare, full = common["grid.toml"].content.decode().split(_TABLE), grid_to_toml(grid).split(_TABLE)
+    places = (place for place, table in enumerate(full) if table.startswith("generators]]"))
+    for name, place in zip(grid.ranks, places, strict=True):
+        own = {at: series for at, series in grid.series.items() if (at.kind, at.name) == ("generator", name)}
+        text = _TABLE.join([*bare[:place], full[place], *bare[place + 1 :]])
+        yield common | {"grid.toml": public(text)} | (_series(replace(grid, series=own)) if own else {})
+
+
+def _series(grid: Grid) -> Files:
+    return {name: public(text) for name, text in series_files(grid).items()}
 
 
 def credential(keys: Keys, user: str) -> Files:
@@ -50,6 +60,8 @@ def client_variables(plan: Plan, keys: Keys, user: str, url: str, key_folder: st
     variables = {"CFREE_BROKER": url}
     if plan.topic_prefix != DEFAULT_PREFIX:
         variables["CFREE_TOPIC_PREFIX"] = plan.topic_prefix
+    if plan.escape_dots:
+        variables["CFREE_ESCAPE_DOTS"] = "1"
     if user in keys.logins:
         variables["CFREE_USERNAME"] = keys.logins[user].username
         variables["CFREE_PASSWORD_FILE"] = f"{key_folder}password"
@@ -84,7 +96,17 @@ def person_bundle(plan: Plan, keys: Keys, user: str) -> Files:
     """For `cfree status` and its fellows, run in the bundle's folder after `. ./cfree.env`."""
     variables = client_variables(plan, keys, user, plan.operator_url)
     return {
-        "grid.toml": public_grid(plan),
+        **public_grid(plan),
         "cfree.env": environment_file(variables, "export "),
         **credential(keys, user),
     }
+
+
+def feeder_bundle(plan: Plan, keys: Keys, feeder: Feeder, grid: Files) -> Files:
+    """It also names the feeder's topics, for a program that speaks MQTT itself."""
+    user, kind, name = feeder
+    variables = client_variables(plan, keys, user, plan.operator_url)
+    variables |= {"INPUT_TOPIC": plan.topics.input(kind, name), "ACK_TOPIC": plan.topics.ack(kind, name)}
+    if kind == "generator":
+        variables["SETPOINT_TOPIC"] = plan.topics.setpoint(plan.grid.ranks[name])
+    return {**grid, "cfree.env": environment_file(variables, "export "), **credential(keys, user)}

@@ -1,15 +1,17 @@
-"""The Compose target: one container for each agent, and one for the broker."""
+"""The Compose target: one container for each agent, and one for each broker."""
 
+import re
 from typing import Any
 
 from coordinator_free.deploy import clients
-from coordinator_free.deploy.folder import Files, public, under
+from coordinator_free.deploy.folder import Files, public, read_if_present, under
 from coordinator_free.deploy.keys import Keys
 from coordinator_free.deploy.mosquitto import BROKER_IMAGE, BROKER_UID, broker_bundle
-from coordinator_free.deploy.names import BROKER, DASHBOARD, KEYS, VIEWER
+from coordinator_free.deploy.names import BROKER, DASHBOARD, KEYS, VIEWER, label
 from coordinator_free.deploy.plan import Plan
 from coordinator_free.deploy.source import AGENT_UID, Source
 from coordinator_free.deploy.yaml_text import literal, to_yaml
+from coordinator_free.grid.model import short_hash
 
 DASHBOARD_PORT = 8080
 
@@ -50,17 +52,30 @@ done
 
 
 def compose_files(plan: Plan, keys: Keys, source: Source) -> Files:
-    users = {label: label for label in plan.labels} | ({DASHBOARD: VIEWER} if plan.dashboard else {})
+    users = {name: name for name in plan.labels} | ({DASHBOARD: VIEWER} if plan.dashboard else {})
     files: Files = {}
-    for label, grid in zip(plan.labels, clients.own_grids(plan), strict=True):
-        files[f"{_GRIDS}/{label}/grid.toml"] = grid
+    for service, grid in zip(plan.labels, clients.own_grids(plan), strict=True):
+        files |= under(f"{_GRIDS}/{service}", grid)
     if plan.dashboard:
-        files[f"{_GRIDS}/{DASHBOARD}/grid.toml"] = clients.public_grid(plan)
+        files |= under(f"{_GRIDS}/{DASHBOARD}", clients.public_grid(plan))
     for service, user in users.items():
         files |= under(f"{_CREDENTIALS}/{service}", clients.credential(keys, user))
     files |= under(BROKER, broker_bundle(plan, keys))
     files["docker-compose.yml"] = public(_Project(plan, keys, source).text())
     return files
+
+
+def project_name(plan: Plan) -> str:
+    """Volumes are named after it, and hold the journals. So it is this deployment's alone, and it stays."""
+    folder = plan.output.resolve()
+    if plan.project_name:
+        return plan.project_name
+    if (earlier := read_if_present(folder / "docker-compose.yml")) is not None:
+        if named := re.search(rb"""^name: *["']?([a-z0-9][a-z0-9_-]*)""", earlier, re.MULTILINE):
+            return named[1].decode()
+        if as_compose_names_it := re.sub("[^a-z0-9_-]", "", folder.name.lower()).lstrip("_-"):
+            return as_compose_names_it
+    return f"cfree-{label(plan.grid.name)}-{short_hash(str(folder))[:6]}"
 
 
 class _Project:
@@ -72,23 +87,23 @@ class _Project:
 
     def text(self) -> str:
         plan = self._plan
-        services = {label: self._agent(rank) for rank, label in enumerate(plan.labels)}
+        services = {name: self._agent(rank) for rank, name in enumerate(plan.labels)}
         if plan.dashboard:
             services[DASHBOARD] = self._dashboard()
         key_holders = [*services, *([BROKER] if plan.own_certificate else [])] if self._keyed else []
-        if plan.broker is None:
-            services = {BROKER: self._broker()} | services
+        services = {name: self._broker(index) for index, name in enumerate(plan.new_brokers)} | services
         if key_holders:
             services = {KEYS: self._hand_out(key_holders)} | services
         if self._source.context:  # by one service alone, or Compose would build it once for each
             builder = KEYS if key_holders else plan.labels[0]
             build = {"context": literal(self._source.context), "dockerfile": "agent/Dockerfile"}
             services[builder] = {"build": build} | services[builder]
-        volumes = [*(f"{label}_journal" for label in plan.labels), *(f"{name}_keys" for name in key_holders)]
+        volumes = [*(f"{name}_journal" for name in plan.labels), *(f"{name}_keys" for name in key_holders)]
         shared = {"x-agent": self._shared()}
         return "\n".join(
             [
                 _HEAD + (_OPEN if plan.insecure else ""),
+                to_yaml([{"name": project_name(plan)}]),
                 to_yaml([shared]).replace("x-agent:", "x-agent: &agent", 1),
                 "services:",
                 *(_service_text(name, service, name in plan.labels) for name, service in services.items()),
@@ -107,8 +122,8 @@ class _Project:
 
     def _client(self) -> _Service:
         needs = {KEYS: {"condition": "service_completed_successfully"}} if self._keyed else {}
-        if self._plan.broker is None:  # so that `down` stops the agents first, and they can say goodbye
-            needs[BROKER] = {"condition": "service_started"}
+        for broker in self._plan.new_brokers:  # so that `down` stops the agents first, and they say goodbye
+            needs[broker] = {"condition": "service_started"}
         service = self._image | _LASTING | _CONFINED | {"init": True, "tmpfs": ("/tmp",)}
         return service | ({"depends_on": needs} if needs else {})
 
@@ -127,11 +142,11 @@ class _Project:
         return [f"./{_GRIDS}/{service}:/etc/cfree:ro,z", *own_keys]
 
     def _agent(self, rank: int) -> _Service:
-        label = self._plan.labels[rank]
+        service = self._plan.labels[rank]
         variables = clients.agent_variables(self._plan, self._keys, rank, _KEY_FOLDER)
         return {
             "environment": {name: literal(value) for name, value in variables.items()},
-            "volumes": [*self._mounts(label), f"{label}_journal:/var/lib/cfree"],
+            "volumes": [*self._mounts(service), f"{service}_journal:/var/lib/cfree"],
         }
 
     def _dashboard(self) -> _Service:
@@ -150,19 +165,20 @@ class _Project:
             "command": ("cfree", "dashboard", "/etc/cfree/grid.toml", *listen),
             "environment": {name: literal(value) for name, value in variables.items()},
             "volumes": self._mounts(DASHBOARD),
-            "ports": [_on_loopback("CFREE_DASHBOARD_PORT", DASHBOARD_PORT)],
+            "ports": [_on_loopback("CFREE_DASHBOARD_PORT", DASHBOARD_PORT, DASHBOARD_PORT)],
             "healthcheck": self._health(check, interval_s=3),
         }
 
-    def _broker(self) -> _Service:
-        secured = self._plan.own_certificate
+    def _broker(self, index: int) -> _Service:
+        secured, port = self._plan.own_certificate, self._plan.broker_port
+        variable = f"CFREE_{self._plan.new_brokers[index].upper().replace('-', '_')}_PORT"
         return {
             "image": BROKER_IMAGE,
             "user": f"{BROKER_UID}:{BROKER_UID}",
             "working_dir": _BROKER_FOLDER,
             **_LASTING,
             **_CONFINED,
-            "ports": [_on_loopback("CFREE_BROKER_PORT", self._plan.broker_port)],
+            "ports": [_on_loopback(variable, port + index, port)],
             "volumes": [
                 f"{BROKER}_keys:{_BROKER_FOLDER}:ro" if secured else f"./{BROKER}:{_BROKER_FOLDER}:ro,z"
             ],
@@ -184,8 +200,8 @@ class _Project:
         }
 
 
-def _on_loopback(variable: str, port: int) -> str:
-    return f"127.0.0.1:${{{variable}:-{port}}}:{port}"
+def _on_loopback(variable: str, default: int, port: int) -> str:
+    return f"127.0.0.1:${{{variable}:-{default}}}:{port}"
 
 
 def _service_text(name: str, service: _Service, is_agent: bool) -> str:

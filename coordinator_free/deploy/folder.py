@@ -15,7 +15,7 @@ RECORD = ".cfree-deploy"
 RECORD_FORMAT = 1
 
 # Only their owner may enter these, and git ignores them.
-_PRIVATE_FOLDERS = ("secrets", "hosts", "operator", "viewer")
+_PRIVATE_FOLDERS = ("secrets", "hosts", "operator", "viewer", "plants", "forecasters")
 
 
 class File(NamedTuple):

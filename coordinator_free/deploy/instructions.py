@@ -37,12 +37,14 @@ def _security(plan: Plan) -> Iterator[str]:
         yield "INSECURE: whoever can reach the broker, or listen on the way, can command every generator."
     elif plan.own_users:
         yield "Secured by TLS, an ACL, and passwords for each agent, operator and viewer (read-only)."
+    if plan.feeders:
+        yield "Each plant and each area's forecaster has a credential, in plants/ and forecasters/."
     if plan.username:
         yield "Everyone shares one user, so the broker cannot stop one agent from speaking as another."
     elif plan.broker and plan.own_users:
         yield "Add broker/passwords and broker/acl to your broker; secrets/passwords has them unhashed."
     if plan.target is Target.SYSTEMD and not plan.broker and not plan.hosts:
-        yield f"Agents dial {plan.agent_url}: make that name resolve, or deploy again with --host."
+        yield f"Agents dial {plan.agent_url}: make each name resolve, or deploy again with --host."
 
 
 def _code(plan: Plan, source: Source) -> str:
@@ -60,7 +62,7 @@ def _start(plan: Plan, source: Source) -> Iterator[str]:
             yield "docker compose up --build --wait"
         case Target.SYSTEMD:
             if not plan.broker:
-                yield "# Copy broker to the broker's host, which needs Mosquitto 2. There, as root:"
+                yield f"# Copy broker to {list_names(plan.new_brokers)}, with Mosquitto 2 installed. There, as root:"
                 yield "broker/install.sh && systemctl enable --now cfree-broker"
             first = plan.labels[0]
             yield f"# Copy {context} and hosts/{first} to that generator's host, and so on. There, as root:"
@@ -78,9 +80,11 @@ def _start(plan: Plan, source: Source) -> Iterator[str]:
 
 def _look(plan: Plan, has_operator: bool) -> Iterator[str]:
     if plan.target is Target.KUBERNETES and not plan.broker:
-        yield f"kubectl -n {namespace(plan)} port-forward service/broker {plan.broker_port} &"
+        for index, name in enumerate(plan.new_brokers):
+            ports = f"{plan.broker_port + index}:{plan.broker_port}"
+            yield f"kubectl -n {namespace(plan)} port-forward service/{name} {ports} &"
     if has_operator:
         yield "cd operator && . ./cfree.env && cfree status grid.toml"
     else:
         prefix = "" if plan.topic_prefix == DEFAULT_PREFIX else f" --topic-prefix {quote(plan.topic_prefix)}"
-        yield f"cfree status GRID --broker {quote(plan.operator_url)}{prefix}"
+        yield f"cfree status GRID --broker {quote(plan.operator_url)}{prefix}{' --escape-dots' * plan.escape_dots}"

@@ -31,13 +31,15 @@ class Keys:
         self._plan = plan
         self.files: Files = {}
         self.notes: list[str] = []
-        self.logins = self._logins()  # by an agent's label, OPERATOR and VIEWER
+        self.logins = self._logins()  # by an agent's label, OPERATOR, VIEWER and a feeder's user
         self.salt = self._keep("salt", _random_text).content if plan.own_users else b""
         self.ca = _given(plan.ca_file) if plan.ca_file else None
+        if self.ca and (cause := certificates.ca_objection(self.ca)):
+            raise InputError(f"{self.ca.path}: agents on Python 3.13 and later would refuse it, since {cause}")
         self.broker_pair: tuple[Pem, Pem] | None = None  # certificate and key
         if plan.broker_cert_file and plan.broker_key_file:
             self.broker_pair = _given(plan.broker_cert_file), _given(plan.broker_key_file)
-            self._insist(*self.broker_pair, plan.broker_hosts[:1], "give one that is valid for that name")
+            self._insist(*self.broker_pair, tuple(plan.new_brokers), "give one that is valid for that name")
         elif plan.own_certificate:
             self.broker_pair = self._signed_pair()
         if self.broker_pair:
@@ -57,7 +59,7 @@ class Keys:
 
     def _logins(self) -> dict[str, Login]:
         plan = self._plan
-        users = [*plan.labels, OPERATOR, VIEWER]
+        users = [*plan.labels, OPERATOR, VIEWER, *(feeder.user for feeder in plan.feeders)]
         if plan.username and plan.password_file:
             return dict.fromkeys(users, Login(plan.username, _password_in(plan.password_file)))
         return {user: Login(user, self._password(user)) for user in users} if plan.own_users else {}
@@ -91,8 +93,9 @@ class Keys:
         return Pem(made.content, path) if made else _given(path)
 
     def _insist(self, certificate: Pem, key: Pem, hosts: tuple[str, ...], remedy: str) -> None:
-        if cause := certificates.objection(certificate, key, self.ca, hosts):
-            raise InputError(f"{certificate.path}: agents would refuse it for {hosts[0]} ({cause}); {remedy}")
+        for host in hosts:
+            if cause := certificates.objection(certificate, key, self.ca, (host,)):
+                raise InputError(f"{certificate.path}: agents would refuse it for {host} ({cause}); {remedy}")
 
 
 def _given(path: Path) -> Pem:

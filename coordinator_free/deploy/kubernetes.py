@@ -20,6 +20,7 @@ _Object = dict[str, Any]
 _MOST_BYTES = 2**20  # in one Secret
 _KEY_FOLDER = "/etc/cfree/"
 _HEAD = f"# Written by `cfree deploy`. Costs, credentials and the broker's files are in {SECRET_MANIFESTS}.\n"
+_BROKERS = {"app.kubernetes.io/component": "broker"}
 _CONFINED = {
     "allowPrivilegeEscalation": False,
     "readOnlyRootFilesystem": True,
@@ -36,15 +37,17 @@ def kubernetes_files(plan: Plan, keys: Keys, source: Source) -> Files:
     objects: list[_Object] = [{"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": space}}]
     secrets = []
     if plan.broker is None:
-        objects += _broker(space, plan.broker_port)
+        objects += [each for name in plan.new_brokers for each in _broker(space, name, plan.broker_port)]
         secrets.append(_secret(space, BROKER, bundle))
     for rank, grid in enumerate(clients.own_grids(plan)):
         name = f"agent-{plan.labels[rank]}"
+        # A StatefulSet must name a headless Service. Nothing connects to an agent, so it has no port.
+        objects.append(_object("v1", "Service", space, name, spec={"clusterIP": "None", "selector": _labels(name)}))
         objects.append(
             _agent(space, name, source.image, clients.agent_variables(plan, keys, rank, _KEY_FOLDER))
         )
         secrets.append(
-            _secret(space, name, {"grid.toml": grid, **clients.credential(keys, plan.labels[rank])})
+            _secret(space, name, grid | clients.credential(keys, plan.labels[rank]))
         )
     return {
         MANIFESTS: public(_HEAD + to_yaml(objects)),
@@ -71,14 +74,14 @@ def _labels(name: str) -> dict[str, str]:
     return {"app.kubernetes.io/name": name}
 
 
-def _one_pod(name: str, uid: int, volumes: list[_Object], **fields: object) -> _Object:
+def _one_pod(name: str, bundle: str, uid: int, volumes: list[_Object], **fields: object) -> _Object:
     identity = {"runAsNonRoot": True, "runAsUser": uid, "runAsGroup": uid, "fsGroup": uid}
     pod = {
         "automountServiceAccountToken": False,
         "enableServiceLinks": False,
         "securityContext": identity | {"seccompProfile": {"type": "RuntimeDefault"}},
         **fields,
-        "volumes": [{"name": "bundle", "secret": {"secretName": name, "defaultMode": 0o440}}, *volumes],
+        "volumes": [{"name": "bundle", "secret": {"secretName": bundle, "defaultMode": 0o440}}, *volumes],
     }
     return {
         "replicas": 1,
@@ -115,14 +118,14 @@ def _agent(space: str, name: str, image: str, variables: clients.Variables) -> _
         "serviceName": name,
         "podManagementPolicy": "Parallel",
         **_one_pod(
-            name, AGENT_UID, [_in_memory("tmp")], terminationGracePeriodSeconds=40, containers=[container]
+            name, name, AGENT_UID, [_in_memory("tmp")], terminationGracePeriodSeconds=40, containers=[container]
         ),
         "volumeClaimTemplates": [{"metadata": {"name": "journal"}, "spec": claim}],
     }
     return _object("apps/v1", "StatefulSet", space, name, spec=spec)
 
 
-def _broker(space: str, port: int) -> list[_Object]:
+def _broker(space: str, name: str, port: int) -> list[_Object]:
     """A Secret's files are links that root owns, so Mosquitto is given private copies of its own."""
     folder = "/mosquitto/config"
     copy = {
@@ -141,10 +144,14 @@ def _broker(space: str, port: int) -> list[_Object]:
         "resources": {"requests": {"cpu": "100m", "memory": "64Mi"}},
         "volumeMounts": _mounts(config=folder),
     }
-    pod = _one_pod(BROKER, BROKER_UID, [_in_memory("config")], initContainers=[copy], containers=[mosquitto])
-    service = {"selector": _labels(BROKER), "ports": [{"name": "mqtt", "port": port}]}
+    peers = {"labelSelector": {"matchLabels": _BROKERS}, "topologyKey": "kubernetes.io/hostname"}
+    apart = {"preferredDuringSchedulingIgnoredDuringExecution": [{"weight": 100, "podAffinityTerm": peers}]}
+    fields = {"affinity": {"podAntiAffinity": apart}, "initContainers": [copy], "containers": [mosquitto]}
+    pod = _one_pod(name, BROKER, BROKER_UID, [_in_memory("config")], **fields)
+    pod["template"]["metadata"]["labels"] |= _BROKERS
+    service = {"selector": _labels(name), "ports": [{"name": "mqtt", "port": port}]}
     return [
-        _object("v1", "Service", space, BROKER, spec=service),
-        # Two brokers at once would split the grid in two.
-        _object("apps/v1", "Deployment", space, BROKER, spec={"strategy": {"type": "Recreate"}, **pod}),
+        _object("v1", "Service", space, name, spec=service),
+        # Two pods at once behind one Service would each hear a part of the grid.
+        _object("apps/v1", "Deployment", space, name, spec={"strategy": {"type": "Recreate"}, **pod}),
     ]

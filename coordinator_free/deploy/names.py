@@ -12,6 +12,20 @@ _PLAIN = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
 _LONGEST = 40  # a StatefulSet's name has at most 52 characters
 
 
+def broker_name(index: int, stem: str = BROKER) -> str:
+    """The first has no number, so that a second can be added to a grid that is running."""
+    return f"{stem}-{index + 1}" if index else stem
+
+
+def plant_user(name: str) -> str:
+    """No label holds a dot."""
+    return f"plant.{label(name)}"
+
+
+def forecaster_user(area: str) -> str:
+    return f"forecaster.{label(area)}"
+
+
 def label(name: str) -> str:
     """A plain name is its own label. Any other gets `--`, which no plain name holds, and a hash.
 

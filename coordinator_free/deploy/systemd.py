@@ -1,4 +1,4 @@
-"""The systemd target: a bundle for each generator's host, and one for the broker's."""
+"""The systemd target: a bundle for each generator's host, and one that each broker's host gets."""
 
 from coordinator_free.deploy import clients
 from coordinator_free.deploy.folder import Files, secret, template, under
@@ -20,7 +20,7 @@ def systemd_files(plan: Plan, keys: Keys) -> Files:
         label = plan.labels[rank]
         variables = {"CFREE_GRID": "grid.toml", **clients.agent_variables(plan, keys, rank)}
         bundle = {
-            "grid.toml": secret(grid.content),
+            **{name: secret(file.content) for name, file in grid.items()},
             "agent.env": clients.environment_file(variables),
             **clients.credential(keys, label),
             AGENT_UNIT: unit,

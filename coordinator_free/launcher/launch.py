@@ -101,8 +101,13 @@ def _start_broker(stack: ExitStack, kind: LocalBroker, progress: Callable[[str],
     assert child.stdout
     poll = select.poll()
     poll.register(child.stdout, select.POLLIN)
-    if not poll.poll(_BROKER_START_S * 1000) or not (port := child.stdout.readline()):
-        raise RunError(f"{name} did not start; choose another with --local-broker, or give --broker")
+    port = child.stdout.readline().decode().strip() if poll.poll(_BROKER_START_S * 1000) else ""
+    if not port.isdecimal():
+        failure = f"{name} did not start ({port or 'it gave no reason'})"
+        if program and kind == "auto":
+            progress(f"{failure}, so the embedded broker is used")
+            return _start_broker(stack, "embedded", progress)
+        raise RunError(f"{failure}; choose another with --local-broker, or give --broker")
     broker = Broker(f"mqtt://127.0.0.1:{int(port)}")
     progress(f"Started {name} at {broker.url}")
     return broker

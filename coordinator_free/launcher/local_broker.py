@@ -1,8 +1,12 @@
-"""A broker on a free loopback port. Run as a module, it prints the port, and serves until stdin closes."""
+"""A broker on a free loopback port.
+
+Run as a module, it prints the port and serves until stdin closes, or prints why it could not start.
+"""
 
 import asyncio
 import logging
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -36,24 +40,40 @@ def free_port() -> int:
     return port
 
 
-def _serve_mosquitto(program: str, port: int) -> bool:
+def _serve_mosquitto(program: str, port: int) -> str | None:
+    """Returns why it did not start."""
+    said = []
     with tempfile.TemporaryDirectory(prefix="cfree-broker-") as folder:
         configuration = Path(folder, "mosquitto.conf")
         configuration.write_text(_MOSQUITTO_CONFIGURATION.format(port=port))
-        with subprocess.Popen([program, "-c", configuration], stderr=subprocess.PIPE, text=True) as broker:
-            assert broker.stderr
+        try:
+            broker = subprocess.Popen(
+                [program, "-c", configuration],
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                errors="replace",
+            )
+        except OSError as error:
+            return f"{program}: {error.strerror}"
+        with broker:
+            assert broker.stdout
             try:
-                if not any(line.rstrip().endswith(" running") for line in broker.stderr):
-                    return False
-                threading.Thread(target=broker.stderr.read, daemon=True).start()
-                print(port, flush=True)
-                sys.stdin.read()
+                for line in broker.stdout:
+                    if line.rstrip().endswith(" running"):
+                        threading.Thread(target=broker.stdout.read, daemon=True).start()
+                        print(port, flush=True)
+                        sys.stdin.read()
+                        return None
+                    said.append(re.sub(r"^[0-9]+: ", "", line.strip()))
             finally:
                 broker.kill()
-    return True
+    cause = next((line for line in said if "error" in line.lower()), "it ended without a word")
+    confined = "; AppArmor may confine it to /etc/mosquitto" if "open config" in cause else ""
+    return cause.rstrip(".") + confined
 
 
-async def _serve_amqtt(port: int) -> bool:
+async def _serve_amqtt(port: int) -> str:
     from amqtt.broker import Broker
     from amqtt.errors import BrokerError
 
@@ -66,8 +86,8 @@ async def _serve_amqtt(port: int) -> bool:
     )
     try:
         await broker.start()
-    except BrokerError:
-        return False
+    except BrokerError as error:
+        return str(error)
     print(port, flush=True)
     await asyncio.to_thread(sys.stdin.read)
     os._exit(0)  # it stores nothing, and its orderly shutdown waits on every client
@@ -78,8 +98,10 @@ def main() -> None:
 
     for _ in range(_ATTEMPTS):
         port = free_port()
-        if _serve_mosquitto(sys.argv[1], port) if sys.argv[1:] else run_until_done(_serve_amqtt(port)):
+        cause = _serve_mosquitto(sys.argv[1], port) if sys.argv[1:] else run_until_done(_serve_amqtt(port))
+        if cause is None:
             return
+    print(cause, flush=True)
     sys.exit(1)
 
 

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.slow
     [
         ("--broker mqtts://mqtt.example.org --dashboard", {"keys", "dashboard"}),
         ("--broker mqtt://mqtt.example.org --insecure", set()),
+        ("--brokers 3", {"keys", "broker", "broker-2", "broker-3"}),
         ("--image registry.example.org/cfree:1 --port 9999", {"keys", "broker"}),
     ],
 )
@@ -45,7 +46,7 @@ def test_bundles_install_for_their_units_users_alone(tmp_path):
         "root:root 644 /etc/systemd/system/cfree-agent@.service",
     ]
     files = ("acl", "broker.crt", "broker.key", "mosquitto.conf", "passwords")
-    assert installed("eclipse-mosquitto:2", tmp_path / "broker", "/etc/cfree-broker") == [
+    assert installed("eclipse-mosquitto:2", tmp_path / "broker", "/etc/mosquitto/conf.d/cfree") == [
         "root:mosquitto 750 .",
         *(f"mosquitto:mosquitto 400 {name}" for name in files),
         "root:root 644 /etc/systemd/system/cfree-broker.service",
