@@ -45,7 +45,8 @@ def deploy(
         ),
     ] = None,
     port: Annotated[
-        int | None, _option("Their port (default: 8883, or 1883 if insecure).", "N", _NEW, min=1024, max=65535)
+        int | None,
+        _option("Their port (default: 8883, or 1883 if insecure).", "N", _NEW, min=1024, max=65535),
     ] = None,
     ca_file: Annotated[Path | None, _option("The CA certificate that agents trust.", "FILE", _OWN_CA)] = None,
     ca_key_file: Annotated[
@@ -56,7 +57,9 @@ def deploy(
         Path | None, _option("Or a certificate that you have for the broker.", "FILE", _OWN_CA)
     ] = None,
     broker_key_file: Annotated[Path | None, _option("That certificate's key.", "FILE", _OWN_CA)] = None,
-    broker: Annotated[list[str] | None, _option("Use this one, as mqtts://host:port; repeatable.", "URL", _EXISTING)] = None,
+    broker: Annotated[
+        list[str] | None, _option("Use this one, as mqtts://host:port; repeatable.", "URL", _EXISTING)
+    ] = None,
     username: Annotated[
         str | None, _option("One user for everybody (default: a new one for each).", "NAME", _EXISTING)
     ] = None,

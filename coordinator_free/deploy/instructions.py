@@ -62,7 +62,7 @@ def _start(plan: Plan, source: Source) -> Iterator[str]:
             yield "docker compose up --build --wait"
         case Target.SYSTEMD:
             if not plan.broker:
-                yield f"# Copy broker to {list_names(plan.new_brokers)}, with Mosquitto 2 installed. There, as root:"
+                yield f"# Copy broker to {list_names(plan.new_brokers)}. There, with Mosquitto 2, as root:"
                 yield "broker/install.sh && systemctl enable --now cfree-broker"
             first = plan.labels[0]
             yield f"# Copy {context} and hosts/{first} to that generator's host, and so on. There, as root:"
@@ -87,4 +87,5 @@ def _look(plan: Plan, has_operator: bool) -> Iterator[str]:
         yield "cd operator && . ./cfree.env && cfree status grid.toml"
     else:
         prefix = "" if plan.topic_prefix == DEFAULT_PREFIX else f" --topic-prefix {quote(plan.topic_prefix)}"
-        yield f"cfree status GRID --broker {quote(plan.operator_url)}{prefix}{' --escape-dots' * plan.escape_dots}"
+        dots = " --escape-dots" if plan.escape_dots else ""
+        yield f"cfree status GRID --broker {quote(plan.operator_url)}{prefix}{dots}"

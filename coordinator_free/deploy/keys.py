@@ -35,7 +35,9 @@ class Keys:
         self.salt = self._keep("salt", _random_text).content if plan.own_users else b""
         self.ca = _given(plan.ca_file) if plan.ca_file else None
         if self.ca and (cause := certificates.ca_objection(self.ca)):
-            raise InputError(f"{self.ca.path}: agents on Python 3.13 and later would refuse it, since {cause}")
+            raise InputError(
+                f"{self.ca.path}: agents on Python 3.13 and later would refuse it, since {cause}"
+            )
         self.broker_pair: tuple[Pem, Pem] | None = None  # certificate and key
         if plan.broker_cert_file and plan.broker_key_file:
             self.broker_pair = _given(plan.broker_cert_file), _given(plan.broker_key_file)

@@ -42,13 +42,13 @@ def kubernetes_files(plan: Plan, keys: Keys, source: Source) -> Files:
     for rank, grid in enumerate(clients.own_grids(plan)):
         name = f"agent-{plan.labels[rank]}"
         # A StatefulSet must name a headless Service. Nothing connects to an agent, so it has no port.
-        objects.append(_object("v1", "Service", space, name, spec={"clusterIP": "None", "selector": _labels(name)}))
+        objects.append(
+            _object("v1", "Service", space, name, spec={"clusterIP": "None", "selector": _labels(name)})
+        )
         objects.append(
             _agent(space, name, source.image, clients.agent_variables(plan, keys, rank, _KEY_FOLDER))
         )
-        secrets.append(
-            _secret(space, name, grid | clients.credential(keys, plan.labels[rank]))
-        )
+        secrets.append(_secret(space, name, grid | clients.credential(keys, plan.labels[rank])))
     return {
         MANIFESTS: public(_HEAD + to_yaml(objects)),
         SECRET_MANIFESTS: secret("---\n".join(secrets).encode()),
@@ -118,7 +118,12 @@ def _agent(space: str, name: str, image: str, variables: clients.Variables) -> _
         "serviceName": name,
         "podManagementPolicy": "Parallel",
         **_one_pod(
-            name, name, AGENT_UID, [_in_memory("tmp")], terminationGracePeriodSeconds=40, containers=[container]
+            name,
+            name,
+            AGENT_UID,
+            [_in_memory("tmp")],
+            terminationGracePeriodSeconds=40,
+            containers=[container],
         ),
         "volumeClaimTemplates": [{"metadata": {"name": "journal"}, "spec": claim}],
     }

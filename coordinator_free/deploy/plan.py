@@ -113,7 +113,7 @@ class Plan:
 
     @property
     def operator_url(self) -> str:
-        """Compose publishes the brokers on loopback, one port after another, as does `kubectl port-forward`."""
+        """Compose publishes the brokers on successive ports of loopback, as does `kubectl port-forward`."""
         if self.target is Target.SYSTEMD:
             return self.agent_url
         return self._urls(("127.0.0.1", self.broker_port + index) for index in range(self.brokers))

@@ -14,6 +14,8 @@ class Proxy:
         self.url = f"mqtt://127.0.0.1:{self._server.getsockname()[1]}"
         self.state = "up"  # or "cut", or "quiet"
         self.quiet_from = None  # bytes whose passing turns it quiet, in place of being carried
+        self.stalls_on = lambda data: False  # whether to carry no more of the connection that brings this
+        self.stalled = False
         self._sockets = []
 
     def __enter__(self):
@@ -45,6 +47,9 @@ class Proxy:
     def _carry(self, source, target):
         with suppress(OSError):
             while data := source.recv(65536):
+                if self.stalls_on(data) and target.getpeername()[1] == self._port:
+                    self.stalled = True
+                    return
                 if self.quiet_from and self.quiet_from in data:
                     self.state, self.quiet_from = "quiet", None
                     announce()
