@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 PYTEST := pytest -n 2 --dist worksteal
 
-.PHONY: run test test-slow lint benchmark
+.PHONY: run test test-slow test-lowest lint benchmark
 
 run: $(VENV)/plain
 	$(BIN)/cfree run examples/twelve-bus.toml
@@ -14,6 +14,18 @@ test: $(VENV)/whole
 
 test-slow: $(VENV)/whole
 	$(BIN)/$(PYTEST) -m slow $(PYTEST_ARGS)
+
+# The oldest version that pyproject.toml allows of all that `pip install .[deploy,dashboard,xlsx]` brings.
+LOWEST := $(VENV)/lowest
+LOWEST_TESTS ?= -m 'not slow' tests/agent tests/cli tests/deploy tests/files tests/link tests/run tests/solvers
+test-lowest: | $(BIN)/pip
+	$(PYTHON) -m venv $(LOWEST)
+	$(BIN)/python -c 'import re, tomllib; p = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	  wanted = p["dependencies"] + sum((p["optional-dependencies"][e] for e in ("deploy", "dashboard", "xlsx")), []); \
+	  print(*(re.sub(r">=([0-9.]+)(,<[0-9.]+)?", r"==\1", each) for each in wanted), sep="\n")' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --requirement $(LOWEST)/pins.txt --editable . \
+	  hatchling hypothesis kubernetes-validate networkx pypower pytest pytest-asyncio pytest-timeout pytest-xdist
+	$(LOWEST)/bin/$(PYTEST) $(LOWEST_TESTS) $(PYTEST_ARGS)
 
 lint: $(VENV)/whole
 	$(BIN)/ruff check

@@ -13,6 +13,7 @@ PARTS = (
     "hardware",
     "processes",
     "living",
+    "brokers",
     "central",
     "simulated",
 )

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +61,7 @@ def running(*command: object, **options: Any) -> Iterator[subprocess.Popen[str]]
 @dataclass(frozen=True)
 class CountingBroker:
     port: int
+    pid: int = 0
 
     @property
     def url(self) -> str:
@@ -83,15 +84,15 @@ class CountingBroker:
 
 
 @contextmanager
-def mosquitto(folder: Path, settings: str = NO_LIMITS) -> Iterator[CountingBroker]:
-    """A fresh one, on a free loopback port."""
+def mosquitto(folder: Path, settings: str = NO_LIMITS, port: int | None = None) -> Iterator[CountingBroker]:
+    """A fresh one, on a loopback port."""
     if not (program := find_mosquitto()):
         raise SystemExit("This benchmark needs Mosquitto; install it")
-    broker = CountingBroker(free_port())
+    broker = CountingBroker(port or free_port())
     configuration = folder / f"mosquitto-{broker.port}.conf"
     configuration.write_text(
         f"user root\nlistener {broker.port} 127.0.0.1\nset_tcp_nodelay true\n{settings}\n"
     )
-    with running(program, "-c", configuration, stderr=subprocess.DEVNULL):
+    with running(program, "-c", configuration, stderr=subprocess.DEVNULL) as process:
         wait_until(broker.listens, "Mosquitto to start", 60)
-        yield broker
+        yield replace(broker, pid=process.pid)

@@ -25,11 +25,12 @@ async def _run(options: Namespace) -> None:
         (signal.SIGHUP, life.reload),
     ):
         loop.add_signal_handler(number, handler)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
     await life.run()
 
 
 def main() -> None:
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the loop takes it over
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])  # until the loop takes it over
     options = parse_options()
     with unblocked_output(patient=options.once):
         try:
