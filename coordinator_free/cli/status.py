@@ -25,9 +25,9 @@ def status(grid: GridPath, as_json: AsJson = False, *, broker: Broker) -> None:
     """
     from coordinator_free.cli.status_text import print_status
     from coordinator_free.link.event_loop import run_until_done
-    from coordinator_free.link.observer import Observer
+    from coordinator_free.link.watcher import watcher
 
-    view = run_until_done(Observer(load_grid(grid), broker).look())
+    view = run_until_done(watcher(load_grid(grid), broker).look())
     if as_json:
         print(json.dumps(_document(view)))
     else:
@@ -41,7 +41,7 @@ def watch(grid: GridPath, as_json: AsJson = False, *, broker: Broker) -> None:
     """Follow a live grid: one line for each schedule, with changes of health and state on stderr."""
     from coordinator_free.cli.status_text import one_line, state_lines
     from coordinator_free.link.event_loop import run_until_done
-    from coordinator_free.link.observer import Observer
+    from coordinator_free.link.watcher import watcher
 
     shown_schedule, started_at = None, time.monotonic()
     shown_lines: list[str] = []
@@ -59,7 +59,7 @@ def watch(grid: GridPath, as_json: AsJson = False, *, broker: Broker) -> None:
                 print(f"{time.strftime('%H:%M:%S')} {line}", file=sys.stderr, flush=True)
         shown_lines = lines
 
-    observer = Observer(load_grid(grid), broker, show)
+    observer = watcher(load_grid(grid), broker, show)
     try:
         run_until_done(observer.follow(wait_for_broker=False))
     except KeyboardInterrupt:

@@ -21,7 +21,7 @@ from coordinator_free.dashboard.metrics import GridMetrics
 from coordinator_free.grid.model import Grid
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.grid_view import GridView
-from coordinator_free.link.observer import Observer
+from coordinator_free.link.watcher import watcher
 
 _HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
 
@@ -43,7 +43,7 @@ async def serve(grid: Grid, broker: Broker, listener: socket.socket, names: set[
             print(f"connected to the broker at {broker.url}", file=sys.stderr, flush=True)
         outage = view.outage
 
-    observer = Observer(grid, broker, on_news)
+    observer = watcher(grid, broker, on_news)
     runner = web.AppRunner(
         _application(observer.view, history, names), access_log=None, logger=_log, shutdown_timeout=1
     )

@@ -195,3 +195,53 @@ def test_the_lease_shown_is_the_agents_own(tmp_path):
         page = poll(lambda: dashboard.ask("/").text, lambda text: "g4 keeps gamma2" in text)
         words = "until it returns, its lease ends or it is evicted"
         assert words in page and words in live.cfree("status").stdout
+
+
+@pytest.mark.slow
+def test_a_plant_that_cannot_start_is_reported_by_every_view(tmp_path, page):
+    grid = tmp_path / "grid.json"
+    grid.write_text(json.dumps({"generators": [{"name": "g1", "area": "A1", "cost": 1}]}))
+    with LiveGrid(tmp_path, grid) as live:
+        dashboard = Dashboard(live)
+        watch = live.spawn(BIN / "cfree", "watch", grid, "--broker", live.broker.url)
+        page.goto(dashboard.url)
+        live.start(options=["--on-change", "grep -q '\"on\": false'"])
+        watch.says("g1 has failed to start")  # once it is surely off, and A1 is unserved
+        assert "Health: at risk: A1 counts on g1, which has failed to start" in watch.log
+        expect(page.get_by_role("status")).to_contain_text("has failed to start")
+        assert [dashboard.metrics()[key] for key in (("healthy", None), ("generator_failed", "g1"))] == [0, 1]
+        assert json.loads(live.cfree("status", "--json").stdout)["failed"] == ["g1"]
+
+
+@pytest.mark.slow
+def test_the_page_follows_a_rolling_site_and_its_inputs(tmp_path, page):
+    grid = tmp_path / "site.json"
+    utility = {"name": "utility", "max_kw": 100, "cost_per_kwh": 0.1}
+    diesel = {"name": "diesel", "min_kw": 20, "max_kw": 90, "cost_per_kwh": 0.5}
+    site = {"slot_length": "3s", "horizon": 8, "rolling": True, "areas": [{"name": "site", "demand_kw": 80}]}
+    grid.write_text(json.dumps(site | {"generators": [utility, diesel]}))
+    with LiveGrid(tmp_path, grid) as live:
+        dashboard = Dashboard(live)
+        page.goto(dashboard.url)
+        live.start()
+        setpoints = page.locator("#now-generator-scroller tbody td:nth-of-type(1)")
+        expect(setpoints).to_have_text(["off", "80 kW"])
+        expect(page.locator("#now-area-scroller td")).to_have_text("none")
+
+        sender = (
+            "mosquitto_pub",
+            "-h",
+            "127.0.0.1",
+            "-p",
+            live.broker.port,
+            "-t",
+            "cfree/site/input/area/site",
+        )
+        assert live.spawn(*sender, "-m", '{"demand_kw": 150}').exits() == 0
+        expect(setpoints).to_have_text(["50 kW", "100 kW"])
+        expect(page.locator("#now-area-scroller td")).to_contain_text("s ago")
+        expect(page.locator("#stack path.area")).to_have_count(2)
+        metrics = poll(dashboard.metrics, lambda found: ("generator_output_mw", "diesel") in found)
+        assert metrics["generator_output_mw", "diesel"] == 0.05 and metrics["plan_left_seconds", None] > 0
+        [area, *_] = json.loads(live.cfree("status", "--json").stdout)["now"]["inputs"]
+        assert area["name"] == "site" and area["age_s"] > 0
