@@ -138,7 +138,8 @@ class Rolling:
         if found.on != expected.on:
             replan = "now"
         elif storage and abs((found.stored_wh or 0) - (expected.stored_wh or 0)) > storage.max_wh * _SURPRISE:
-            replan = replan or "next"
+            cannot_go_on = self.allowed(found, new, now_s, found.on, found.told_w or 0).warning
+            replan = "now" if cannot_go_on else replan or "next"
         return Taken(new, found, "", replan)
 
     def _urgency(self, changes_s: dict[str, int], now_s: float) -> Replan:

@@ -29,9 +29,7 @@ def renumber(journal: Journal, names: list[str], grid: Grid) -> Journal:
 
     changes: dict[str, object] = {"held": tuple(map(moved, journal.held))}
     if plan := journal.plan:
-        changes["plan"] = plan._replace(
-            holdings=tuple(map(moved, plan.holdings)), meanwhile=tuple(map(moved, plan.meanwhile))
-        )
+        changes["plan"] = plan.changed(lambda holdings: tuple(map(moved, holdings)))
     if old := journal.accepted:
         identities = {name: old.identity(rank) for rank, name in enumerate(names)}
         changes["accepted"] = old.model_copy(

@@ -12,7 +12,7 @@ from coordinator_free.protocol.agreement.lease import Lease
 from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.execution.executor import Executor
 from coordinator_free.protocol.execution.input_desk import InputDesk
-from coordinator_free.protocol.execution.plan import Plan
+from coordinator_free.protocol.execution.plan import Plan, end_of_run
 from coordinator_free.protocol.execution.setpoint import Setpoint
 from coordinator_free.protocol.execution.steering import Steering
 from coordinator_free.protocol.holding import Holdings, Place, merged, places
@@ -49,8 +49,11 @@ class Follower(Executor):
 
     @property
     def may_run_until(self) -> float:
-        context = self._context
-        end = max(context.journal.plan.end if context.journal.plan else 0, 0)
+        """An exclusive generator's slots after its run are another's, whatever becomes of its agent."""
+        context, held = self._context, self._context.journal.held
+        end = context.journal.plan.end if context.journal.plan else 0
+        if self._exclusive and held:
+            end = min(end, end_of_run(held, held[0].slot))
         return min(super().may_run_until, context.clock.moment(end * self._slot_s))
 
     @property
@@ -105,14 +108,13 @@ class Follower(Executor):
         able, old = self.condition == "able", context.journal.plan or Plan(0)
         if not self._may_take(holdings) or (context.clock.is_out and places(holdings) - places(self.wanted)):
             return False
-        course = old.course(context.time_s, slot_s)
         self._store(
             Plan(
                 proposal.version,
                 holdings,
                 proposal.origin + context.ground.horizon if able else old.end,
                 proposal.effective_at,
-                tuple(holding for holding in course if holding.slot * slot_s < proposal.effective_at),
+                old.between(context.time_s, proposal.effective_at, slot_s) if old.version else (),
                 context.clock.instant(asked_at),
             )
         )
@@ -145,8 +147,18 @@ class Follower(Executor):
 
     def _takes_over_s(self, plan: Plan, start_s: float) -> float:
         """Until then, an agent that has just started leaves its plant as it is."""
-        first_s = -math.inf if self._steering.has_told else plan.effective_s
+        first_s = -math.inf if self._steering.has_told else plan.stages[0].from_s
         return max(first_s, start_s) if self._steering.left_on else first_s
+
+    def _start_s(self, slot: int) -> float:
+        """An exclusive generator starts only while every clock agrees on the slot.
+
+        The last holder's clock may be behind. Or it may be ahead, and have run on into the next slot.
+        """
+        context, end_s = self._context, (slot + 1) * self._slot_s
+        if context.time_s >= end_s - context.clock.skew_s:
+            return end_s
+        return max(slot * self._slot_s + context.clock.skew_s, context.clock.instant(self._resume_at))
 
     def _follow(self, plan: Plan) -> None:
         context, now_s, slot_s = self._context, self._context.time_s, self._slot_s
@@ -155,8 +167,8 @@ class Follower(Executor):
         planned = course[0] if course and course[0].slot == slot else None
         start_s = -math.inf
         if planned and self._exclusive and not (target and target.on):
-            start_s = max(slot * slot_s + context.clock.skew_s, context.clock.instant(self._resume_at))
-        marks_s = ((slot + 1) * slot_s, plan.effective_s, start_s)
+            start_s = self._start_s(slot)
+        marks_s = ((slot + 1) * slot_s, start_s, *(stage.from_s for stage in plan.stages))
         self._span_s = (slot * slot_s, min(mark_s for mark_s in marks_s if mark_s > now_s))
         if target is None and plan.whole and now_s < self._takes_over_s(plan, start_s):
             self.plant.assume_held(plan.ahead(now_s, slot_s))

@@ -93,7 +93,8 @@ class Steering:
 
     def _too_short(self, plan: Plan, slot: int, now_s: float, punctual: bool) -> bool:
         course = plan.course(now_s, self._slot_s)
-        as_planned = plan.whole and punctual and all(holding.slot != slot - 1 for holding in plan.holdings)
+        in_force = plan.whole and plan.effective_s <= self._context.time_s  # else two plans share the run
+        as_planned = in_force and punctual and all(holding.slot != slot - 1 for holding in plan.holdings)
         if not self._exclusive or as_planned or (end := end_of_run(course, slot)) >= plan.end:
             return False
         return end * self._slot_s - now_s < self._desk.planner.min_up_s(self._context.journal.inputs)
