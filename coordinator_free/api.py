@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 Method = Literal["exact", "greedy", "area-greedy"]
 GridSource = Grid | str | os.PathLike[str] | Mapping[str, Any]
 
-DEFAULT_TIME_LIMIT_S = TIME_LIMIT_S
-
 
 def solve(
     grid: GridSource,

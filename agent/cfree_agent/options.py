@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
+from coordinator_free.grid.limits import TIME_LIMIT_S
 from coordinator_free.link.broker import DEFAULT_PREFIX, DEFAULT_URL, HELP
 from coordinator_free.protocol.messages.agreement import Search
 from coordinator_free.protocol.settings import Settings
@@ -92,7 +93,7 @@ def parse_options(
         ("beat", "The time between heartbeats; the same on every agent (default: from the grid).", None),
         (
             "time-limit",
-            "The search's time limit on a general grid (default: 60, or more for a large market).",
+            f"The time limit on a general grid (default: {TIME_LIMIT_S:g}, or more for a large market).",
             None,
         ),
     ):

@@ -13,7 +13,7 @@ from coordinator_free import api
 from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.cli.solve import From, GapShare, TimeLimit, print_progress
 from coordinator_free.files.schedule_file import load_schedule
-from coordinator_free.grid.limits import read_gap
+from coordinator_free.grid.limits import TIME_LIMIT_S, read_gap
 
 _SHOWN_SENTENCES = 50
 
@@ -33,7 +33,7 @@ def explain(
     ] = None,
     start: From = None,
     gap: GapShare = None,
-    time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT_S,
+    time_limit: TimeLimit = TIME_LIMIT_S,
     as_json: AsJson = False,
 ) -> None:
     """Say why an area is unserved, why a generator starts or stays off, or what a wider line would gain."""

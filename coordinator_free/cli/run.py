@@ -12,7 +12,7 @@ from coordinator_free.cli.options import AsJson, GridPath
 from coordinator_free.cli.schedule_output import Output, check_output, write_output
 from coordinator_free.cli.solve import From, GapShare, print_hint, print_progress
 from coordinator_free.errors import RunError
-from coordinator_free.grid.limits import read_gap
+from coordinator_free.grid.limits import TIME_LIMIT_S, read_gap
 from coordinator_free.link.broker import Broker
 
 
@@ -35,7 +35,7 @@ def run(
         typer.Option(
             metavar="SECONDS",
             min=0,
-            help="The search's time limit on a general grid: 60, or more for a large market.",
+            help=f"The search's time limit on a general grid: {TIME_LIMIT_S:g}, or more for a large market.",
         ),
     ] = None,
     start: From = None,
