@@ -6,7 +6,7 @@ import pandas as pd
 import pypsa
 import pytest
 
-from coordinator_free import InputError, solve
+from coordinator_free import InputError, solve, verify
 from coordinator_free.grid.power import Power
 from coordinator_free.importer.conversion import import_case
 from coordinator_free.solvers.report import schedule_document
@@ -97,6 +97,7 @@ def test_the_optimum_is_pypsas(imported, seed, minutes, buses):
     best = optimum(network)
     assert schedule.to_dict()["bound"] - 1e-3 <= best <= float(schedule.cost) + 1e-3
     assert float(schedule.cost) == pytest.approx(best, rel=1e-4)
+    assert verify(grid, schedule)
 
 
 def test_a_quadratic_cost_is_within_the_stated_error(imported):
