@@ -198,7 +198,7 @@ class OpenBallot:
         if self.stage == "roll-call":
             census = self.census()
             if census.quorate:
-                return f"waiting for {names} to answer the roll call"
+                return f"waiting for {names} to answer the roll call" if names else ""
             lost = list_names(map(context.name, sorted(census.forgetful)))
             return (
                 f"no majority: {len(self.answers)} of {context.size} generators are present"

@@ -48,9 +48,8 @@ class Bulletin:
         self._due = False
         if status != last:
             self._context.publish(Address("status"), status)
-            if status.stage in ("roll-call", "confirm", "blocked") and status.reason != (
-                last and last.reason
-            ):
+            is_news = status.reason not in ("", last and last.reason)
+            if is_news and status.stage in ("roll-call", "confirm", "blocked"):
                 self._context.warn(status.reason[0].upper() + status.reason[1:], status.stage == "blocked")
 
     def _status(self, ballot: OpenBallot, in_force: Proposal | None, set_aside: set[int]) -> Status:
