@@ -57,9 +57,10 @@ def parameters(command):
     for p in command.params:
         for flag in () if p in arguments else (*p.opts, *p.secondary_opts):
             facts = {
-                "default": None if p.required or p.multiple or p.default is None else spelt(p.default),
+                "default": None if p.required or p.default is None else spelt(p.default),
                 "variable": p.envvar,
-                "choices": dict.fromkeys(re.findall(r"'([\w-]+)'", str(hints[p.name])), True) or None,
+                "choices": dict.fromkeys(re.findall(r"[\[ ]'([\w-]+)'[],]", str(hints[p.name])), True)
+                or None,
                 "is a flag": p.is_flag,
             }
             found[flag] = {key: fact for key, fact in facts.items() if fact is not None}

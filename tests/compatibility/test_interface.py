@@ -5,7 +5,11 @@ import subprocess
 import sys
 import tomllib
 
+from coordinator_free import load_grid
+from coordinator_free.link.broker import Broker
+from coordinator_free.protocol.settings import default_time_limit_s
 from tests.compatibility.breaks import breaks
+from tests.support.grids import EXAMPLES
 
 
 def test_every_name_argument_command_flag_and_variable_remains(old, new):
@@ -16,6 +20,15 @@ def test_every_name_argument_command_flag_and_variable_remains(old, new):
     for name, command in before["commands"].items():  # what was required may have become optional
         assert set(now["commands"][name]["required"]) <= set(command.pop("required"))
         assert now["commands"][name]["required arguments"] <= command.pop("required arguments")
+    # The time limit's default now depends on the search, and is the same for those that there were.
+    limits = {
+        before["commands"]["run"]["--time-limit"].pop("default"),
+        before["agent"]["--time-limit"].pop("default"),
+    }
+    assert limits == {str(default_time_limit_s(load_grid(EXAMPLES / "valley.toml"), "gather"))}
+    # --broker may now be repeated, so its default is filled in later.
+    urls = {command.get("--broker", {}).pop("default", None) for command in before["commands"].values()}
+    assert urls == {None, Broker().url}
     assert list(breaks(before, now)) == []
 
 

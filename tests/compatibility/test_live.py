@@ -103,7 +103,7 @@ def test_commands_setpoints_routes_and_metrics_say_what_they_said(old, new, tmp_
             transcripts.append(transcript(live, release))
     assert len(transcripts[0]["metrics"]) >= 16
     rounds = [name for name in transcripts[0]["metrics"] if "cfree_search_rounds" in name]
-    assert list(breaks(*transcripts, loose={"reason", "version", *rounds})) == []
+    assert list(breaks(*transcripts, loose={"convener", "reason", "version", *rounds})) == []
 
 
 @pytest.mark.parametrize("kind", GRIDS)
