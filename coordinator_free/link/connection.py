@@ -152,11 +152,21 @@ async def connect(
     """To the first node that will have it. Leaving is clean, so the will does not fire: say goodbye first."""
     broker, keepalive_s = dialler.broker, max(_KEEPALIVE_S, int(timeout_s))
 
-    def new_client() -> Client:
+    def new_client(will: aiomqtt.Will | None) -> Client:
         login = {"username": broker.username, "password": broker.password()}
-        return Client(on_message, identifier=identifier, will=will(), keepalive=keepalive_s, **login)
+        return Client(on_message, identifier=identifier, will=will, keepalive=keepalive_s, **login)
 
-    client, node = await _reach(dialler, new_client, timeout_s)
+    own_will = will()
+    try:
+        client, node = await _reach(dialler, partial(new_client, own_will), timeout_s)
+    except LinkDown as failure:
+        if own_will is None or "." not in own_will.topic or isinstance(failure, Unreachable):
+            raise
+        # NATS hangs up at once on a will whose topic it cannot carry. Is that why?
+        client, node = await _reach(dialler, partial(new_client, None), timeout_s)
+        dialler.in_use.remove(node)
+        client.close(politely=True)
+        raise HungUp(broker.url, [own_will.topic]) from None
     connection = Connection(client, broker.url, node, watch(), keepalive_s)
     try:
         yield connection

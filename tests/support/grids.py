@@ -9,7 +9,6 @@ import networkx as nx
 
 from coordinator_free import load_grid
 from coordinator_free.grid.costs import SCALE, Costs
-from tests.support.needs import need
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -23,17 +22,15 @@ OPTIMA = {
     "ieee300-240x45": (30, 421215.87),
     "ieee300-240x30": (30, 379303.79),
     "ieee300-120x30-day": (637, 10582166.83),
-    "assign100": (100, 305),
 }
+# It is other people's data, so it stays outside the repository, and is a case only for those who have it.
+_ASSIGN100 = Path(os.environ.get("CFREE_OUTSIDE_GRIDS", ROOT.parent / "shared" / "grids")) / "assign100.toml"
+if _ASSIGN100.exists():
+    OPTIMA["assign100"] = (100, 305)
 
 
 def reference_grid(name):
-    """assign100 is OR-Library's data, so it stays outside the repository."""
-    if name != "assign100":
-        return EXAMPLES / f"{name}.toml"
-    path = Path(os.environ.get("CFREE_OUTSIDE_GRIDS", ROOT.parent / "shared" / "grids")) / f"{name}.toml"
-    need(path.exists(), "assign100.toml in the folder CFREE_OUTSIDE_GRIDS")
-    return path
+    return _ASSIGN100 if name == "assign100" else EXAMPLES / f"{name}.toml"
 
 
 def options(grid):
