@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from importlib.metadata import version
 from typing import Annotated, Any
 
@@ -10,6 +11,8 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from coordinator_free.errors import InputError, RunError, report_error
+
+_INTERRUPTED = 130
 
 
 def _with_bare_flags(parameters: list[Any]) -> list[Any]:
@@ -100,11 +103,16 @@ def main() -> None:
     _register()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal need not have every character of a name
         sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = _as_line
     try:
         try:
             app(prog_name="cfree")
         finally:
             print(end="", flush=True)  # or a full disk would show only as Python exits
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:  # a normal exit would wait for HiGHS, which seldom looks up
+            os._exit(_INTERRUPTED)
+        raise
     except (InputError, RunError) as error:
         sys.exit(report_error(error))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
@@ -115,6 +123,10 @@ def main() -> None:
         if error.filename is None:
             sys.exit(report_error(RunError(f"could not finish ({cause})")))
         sys.exit(report_error(InputError(f"{error.filename}: cannot be used ({cause}); choose another path")))
+
+
+def _as_line(message: object, category: type, filename: str, lineno: int, line: str | None = None) -> str:
+    return f"warning: {message}\n"
 
 
 def _drop_output() -> None:

@@ -35,7 +35,7 @@ class _Plant:
 
     def hindrance(self, area: int, lack_w: int) -> Hindrance:
         """For an area that sheds, the limit that binds. For one that is not served, the lowest."""
-        plant, slot, choice, power = self._plant, self._slot, self._choice, self._unit.to_the_watt
+        plant, slot, choice, power = self._plant, self._slot, self._choice, self._unit.closely
         if choice is None and (barred := next(self._bars(lack_w), None)):
             return barred
         ceiling_w, limit = min(self._ceilings(), key=lambda ceiling: ceiling[0])
@@ -85,7 +85,7 @@ class _Plant:
         if rivals := [g.name for g in running if any({g.name, own.name} <= set(c) for c in grid.conflicts)]:
             yield Hindrance("in conflict", f"conflicts with {list_names(rivals, most=3)}")
         if (least := in_slot(plant.min_w, slot)) > lack_w:
-            yield Hindrance("minimum output", f"is off, and cannot run below {self._unit.to_the_watt(least)}")
+            yield Hindrance("minimum output", f"is off, and cannot run below {self._unit.closely(least)}")
 
     def _ceilings(self) -> Iterator[tuple[float, str]]:
         plant, slot, hours = self._plant, self._slot, self._grid.slot_hours

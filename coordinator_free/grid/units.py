@@ -24,6 +24,9 @@ class Unit(NamedTuple):
         """For a message in which a small difference is the point."""
         return f"{self.exact(round(watts))} {self.name}"
 
+    def closely(self, watts: float) -> str:
+        return f"{rounded(watts / self.watts, digits=5)} {self.name}"
+
     def power(self, watts: float) -> str:
         return f"{self.figure(watts)} {self.name}"
 
@@ -46,9 +49,9 @@ def unit_of(grid: Grid) -> Unit:
     return KW if 0 < sum(max(map(abs, demand), default=0) for demand in demands) < _KW_BELOW_W else MW
 
 
-def rounded(figure: float) -> str:
-    """To three significant digits, or to a whole number if that has more."""
-    places = 2 - math.floor(math.log10(abs(figure))) if figure else 0
+def rounded(figure: float, digits: int = 3) -> str:
+    """To so many significant digits, or to a whole number if that has more."""
+    places = digits - 1 - math.floor(math.log10(abs(figure))) if figure else 0
     text = f"{figure:z,.{min(4, max(0, places))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 

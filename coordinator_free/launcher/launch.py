@@ -11,10 +11,11 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Literal
 
-from coordinator_free.api import GridSource, check_time_limit, with_all_costs
+from coordinator_free.api import GridSource, check_time_limit, window_at, with_all_costs
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.grid.limits import read_gap
 from coordinator_free.grid.model import Grid
+from coordinator_free.grid.spans import period
 from coordinator_free.launcher.children import python_child
 from coordinator_free.launcher.control import Brief
 from coordinator_free.launcher.local_broker import find_mosquitto
@@ -71,6 +72,11 @@ def launch(
         )
     if not timeout_s > 0:
         raise InputError(f"--timeout: is {timeout_s}; give a number of seconds above 0")
+    if grid.rolling:
+        window, warnings = window_at(grid)
+        grid = replace(window, rolling=False)
+        for line in (f"This grid rolls, so the run agrees on one window: {period(grid)}", *warnings):
+            progress(line)
     search = choose_search(grid, search)
     if time_limit_s is None:
         time_limit_s = default_time_limit_s(grid, search)

@@ -59,12 +59,10 @@ class _Shortage:
         slot = max(run, key=lacks.__getitem__)
         verb, size = ("sheds load", "sheds") if first + slot in self._shed_w else ("is not served", "needs")
         if lacks[slot] < 0:
-            cause = f"it feeds in {unit.to_the_watt(-lacks[slot])}, and nothing can take it all"
+            cause = f"it feeds in {unit.closely(-lacks[slot])}, and nothing can take it all"
         else:
             reasons = (*self._branches(slot), *self._plants(area, slot, lacks[slot]))
-            cause = (
-                f"it {size} {unit.to_the_watt(lacks[slot])}: {'; '.join(reasons) or 'no plant may serve it'}"
-            )
+            cause = f"it {size} {unit.closely(lacks[slot])}: {'; '.join(reasons) or 'no plant may serve it'}"
         return f"{grid.areas[area].name} {verb} {during(grid, run)}; {at(grid, slot)} {cause}"
 
     def _plants(self, area: int, slot: int, lack_w: int) -> Iterator[str]:

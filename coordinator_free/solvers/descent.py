@@ -13,23 +13,12 @@ from coordinator_free.solvers.prices import prices_of
 from coordinator_free.solvers.program import Outcome, Program, Terms, Values, Watcher, merged, value_of
 from coordinator_free.solvers.rows.model import Model
 from coordinator_free.solvers.steadiness import Steadiness
+from coordinator_free.solvers.two_tries import minimise_in_two_tries
 
 LEAST_FINISH_S = 10.0  # a schedule found in time is worth finishing after it
 _SHARE_BEFORE_COST = 0.7  # of the time left, for each objective that comes first
 _LEAST_STEADYING_S = 2.0
 _ROUNDING = 1e-7
-
-# A site's program is proven within a few nodes, and HiGHS spends most of its time there on restarts and
-# on heuristics that solve programs of their own. So a small timed grid gets a first try without them.
-_MOST_UNITS_FOR_A_PLAIN_TRY = 1_500
-_PLAIN_TRY = {
-    "mip_max_nodes": 200,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-}
 
 
 @dataclass(frozen=True)
@@ -73,6 +62,7 @@ class Descent:
         self._deadline, self._options = deadline, options
         self._grid = model.power.grid
         self._where = f", slot {model.slots[0].slot}" if len(model.slots) < self._grid.horizon else ""
+        self._search = minimise_in_two_tries if self._grid.has_plants else Program.minimise
         self._steadiness = Steadiness(model, in_force)
         self._values: Values | None = None
         self._most_served, self._proven = len(model.served), True
@@ -129,7 +119,7 @@ class Descent:
     ) -> tuple[Outcome, Values]:
         start = (self._steadiness.pattern or None) if self._values is None else self._values
         options = self._options | options
-        outcome = self._search(objective, self._seconds_left * share, watch, options, start)
+        outcome = self._search(self._program, objective, self._seconds_left * share, watch, options, start)
         if outcome.values is None and self._values is None and outcome.timed_out and self._grid.rolling:
             first_found = options | {"mip_max_improving_sols": 1}  # a late plan is better than none
             outcome = self._program.minimise(
@@ -144,27 +134,6 @@ class Descent:
         self._proven &= outcome.proven and outcome.values is not None
         return outcome, self._values
 
-    def _search(
-        self,
-        objective: Terms,
-        seconds: float,
-        watch: Watcher,
-        options: dict[str, float],
-        start: Values | Terms | None,
-        program: Program | None = None,
-    ) -> Outcome:
-        program, grid, deadline = program or self._program, self._grid, time.monotonic() + seconds
-        if not grid.has_plants or len(grid.generators) * grid.horizon > _MOST_UNITS_FOR_A_PLAIN_TRY:
-            return program.minimise(objective, seconds, watch, options, start)
-        plain = program.minimise(objective, seconds, watch, options | _PLAIN_TRY, start)
-        if plain.proven or plain.timed_out:
-            return plain
-        start = start if plain.values is None else plain.values
-        full = program.minimise(objective, deadline - time.monotonic(), watch, options, start)
-        if full.values is None and plain.values is not None:
-            return plain._replace(timed_out=full.timed_out)
-        return full._replace(bound=max(full.bound, plain.bound))
-
     def _switch_fewest(self, values: Values, seconds: float) -> Values:
         switches, cost = self._steadiness.switches, self._model.cost
         if value_of(switches, values) < self._steadiness.unchanged + 0.5 or self._seconds_left <= 0:
@@ -174,7 +143,7 @@ class Descent:
         program.row(merged(cost), most=total + _ROUNDING + abs(total) * 1e-10)
         watch = self._clock.watching("switching the fewest plants", self._where)
         found = self._search(
-            switches, min(seconds, self._seconds_left), watch, self._options, values, program
+            program, switches, min(seconds, self._seconds_left), watch, self._options, values
         )
         return values if found.values is None else found.values
 

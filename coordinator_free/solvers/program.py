@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Terms = list[tuple[int, float]]  # (column, coefficient), with each column once
 Values = NDArray[np.float64]
+Options = Mapping[str, float]  # HiGHS's
 Watcher = Callable[[float, float], None]  # the best objective so far, and the bound on it
 
 _STATUS = highspy.HighsModelStatus
@@ -76,6 +77,12 @@ class Program:
         for column in columns:
             self._whole[column] = False
 
+    def fix(self, column: int, value: float) -> None:
+        self._column_ranges[column] = value, value
+
+    def binaries(self) -> list[int]:
+        return [column for column, whole in enumerate(self._whole) if whole]
+
     def is_whole(self, column: int) -> bool:
         return self._whole[column]
 
@@ -96,7 +103,7 @@ class Program:
         objective: Terms,
         seconds: float,
         watch: Watcher,
-        options: Mapping[str, float],
+        options: Options,
         start: Values | Terms | None = None,
     ) -> Outcome:
         """`start` is a solution, or a guess at some of its columns."""

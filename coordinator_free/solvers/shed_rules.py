@@ -58,5 +58,5 @@ def reserve_shortfalls(schedule: Schedule) -> list[str]:
     worst, unit = max(short, key=lacks.__getitem__), unit_of(grid)
     return [
         f"the reserve falls short {during(grid, short)}: {grid.when(worst)} the plants hold "
-        f"{unit.to_the_watt(held[worst])} of {unit.to_the_watt(in_slot(grid.reserve_w, worst))}"
+        f"{unit.closely(held[worst])} of {unit.closely(in_slot(grid.reserve_w, worst))}"
     ]

@@ -1,4 +1,4 @@
-"""When a plant is on, starts and stops: three binaries a slot, minimum times and the cost of a start."""
+"""When a plant is on, starts and stops: its switches, its minimum times and the cost of a start."""
 
 import math
 from collections.abc import Sequence
@@ -23,8 +23,9 @@ class Commitment:
         resting = 0 if plant.initial.on else plant.slots_owed(slot_s)
         allowed = [int(stretch is not None and slot >= resting) for slot, stretch in enumerate(stretches)]
         self.on = [program.column(0, most, whole=True) for most in allowed]
-        self.start = [program.column(0, most, whole=True) for most in allowed]
-        self.stop = [program.binary() for _ in allowed]
+        # These are whole wherever `on` is, and HiGHS is quicker if it is not told so.
+        self.start = [program.column(0, most) for most in allowed]
+        self.stop = [program.column(0, 1) for _ in allowed]
         self._starts, self._stops = _Sums(program, self.start), _Sums(program, self.stop)
         self.cost: Terms = []
         for slot in range(len(stretches)):

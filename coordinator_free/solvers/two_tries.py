@@ -1,0 +1,71 @@
+"""A timed grid's program in two tries: a quick one, which often ends the search, and else a full one.
+
+HiGHS spends most of its time on cuts and on heuristics of its own before it has any good schedule.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from coordinator_free.solvers.program import Options, Outcome, Program, Terms, Values, Watcher, value_of
+
+_FEW_BINARIES = 1_000
+_SHARE = 0.5  # of the time
+_BRANCH_AT_ONCE = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
+    "mip_max_nodes": 1_000,
+}
+
+
+def minimise_in_two_tries(
+    program: Program,
+    objective: Terms,
+    seconds: float,
+    watch: Watcher,
+    options: Options,
+    start: Values | Terms | None,
+) -> Outcome:
+    """A large program has a quick try only where `options` allow a gap."""
+    deadline = time.monotonic() + seconds
+    options = {**options, "mip_allow_restart": False}  # it would repeat the cuts
+    if len(program.binaries()) < _FEW_BINARIES:
+        quick = program.minimise(objective, seconds * _SHARE, watch, {**options, **_BRANCH_AT_ONCE}, start)
+    elif "mip_rel_gap" in options:
+        quick = _round_off(program, objective, deadline, watch, options)
+    else:
+        return program.minimise(objective, seconds, watch, options, start)
+    if quick.proven or time.monotonic() >= deadline:
+        return quick._replace(timed_out=not quick.proven)
+
+    def watch_full(best: float, bound: float) -> None:
+        watch(min(best, reached), max(bound, quick.bound))
+
+    reached = math.inf if quick.values is None else value_of(objective, quick.values)
+    start = start if quick.values is None else quick.values
+    full = program.minimise(objective, deadline - time.monotonic(), watch_full, options, start)
+    if full.values is None and quick.values is not None:
+        return quick._replace(timed_out=full.timed_out)
+    return full._replace(bound=max(full.bound, quick.bound))
+
+
+def _round_off(program: Program, cost: Terms, deadline: float, watch: Watcher, options: Options) -> Outcome:
+    """Berthold's RENS (2014): with tight rows few binaries are fractions, so search among those alone."""
+    binaries, linear = program.binaries(), program.copy()
+    linear.relax(binaries)
+    relaxed = linear.minimise(cost, deadline - time.monotonic(), watch, {})
+    if relaxed.values is None or not relaxed.proven:
+        return relaxed._replace(values=None, bound=-math.inf)
+    narrow, rounded = program.copy(), np.rint(relaxed.values)
+    for column in binaries:
+        if abs(relaxed.values[column] - rounded[column]) < 1e-6:
+            narrow.fix(column, rounded[column])
+    gap, seconds = options["mip_rel_gap"], (deadline - time.monotonic()) * _SHARE
+    limits = {**options, "mip_rel_gap": gap / 4, "mip_max_nodes": 100}
+    found = narrow.minimise(cost, seconds, lambda best, _: watch(best, relaxed.bound), limits)
+    total = math.nan if found.values is None else value_of(cost, found.values)
+    return found._replace(bound=relaxed.bound, proven=total - relaxed.bound <= gap * abs(total))
