@@ -43,7 +43,9 @@ def test_a_grid_that_serves_one_slot_by_default_warns_and_points_to_shedding(tmp
     (grid := tmp_path / "short.toml").write_text(SHORT)
     done = cfree("solve", grid)
     assert done.returncode == 0
-    assert "grid 'short': demand goes by slot, but each area will be served in one slot" in done.stderr
+    assert (
+        "warning: grid 'short': demand goes by slot, but each area will be served in one slot" in done.stderr
+    )
     assert "`shed_cost_per_mwh`, and the grid a `slot_length`" in done.stderr
     checked = cfree("check", grid, "--json")
     assert ("`slot_length`" in json.loads(checked.stdout)["warnings"][0], checked.stderr) == (True, "")
@@ -63,10 +65,18 @@ def test_a_rolling_grid_is_solved_for_one_window(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_run_agrees_on_one_window_of_a_rolling_grid(tmp_path):
+    (grid := tmp_path / "rolling.json").write_text(json.dumps(ROLLING))
+    plan = tmp_path / "plan.json"
+    assert "cost 140.00" in cfree("run", grid, "--from", "2026-06-21T11:20Z", "-o", plan).stdout
+    assert verify(grid, plan)
+
+
+@pytest.mark.slow
 def test_ctrl_c_ends_a_solve_without_waiting_for_highs(tmp_path):
     from benchmarks.pglib_uc_check import CASES
 
-    grid = tmp_path / "case.json"
+    grid = tmp_path / "case.toml"
     assert cfree("import", CASES / "ca" / "2014-09-01_reserves_3.json", "-o", grid).returncode == 0
     command = [BIN / "cfree", "solve", grid, "--time-limit", "200"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
