@@ -8,7 +8,7 @@ from coordinator_free.cli.tables import plain_console, print_table
 from coordinator_free.grid.dispatch import dispatch_of
 from coordinator_free.grid.outcome import proof
 from coordinator_free.grid.schedule import Schedule
-from coordinator_free.grid.spans import during, period
+from coordinator_free.grid.spans import period
 from coordinator_free.grid.summary import summarise
 from coordinator_free.grid.units import duration, money
 from coordinator_free.link.grid_view import GridView, progress_text
@@ -43,7 +43,8 @@ def state_lines(view: GridView) -> list[str]:
         lines.append(f"Left cleanly: {list_names(state['left'], most=50)}")
     lines += _keepers(view)
     lines += (f"Broker down: {url}: {why}" for url, why in view.brokers.items() if why and why != view.outage)
-    if state["reason"] not in lines[0]:
+    routine = view.ground.grid.rolling and (health.level == "good" or state["stage"] == "search")
+    if state["reason"] not in lines[0] and not routine:
         lines.append(f"Now: {state['reason']}")
     if view.progress:
         lines.append(f"Search: {progress_text(view.progress)}")
@@ -70,11 +71,7 @@ def _keepers(view: GridView) -> Iterator[str]:
     for choice in view.schedule.kept:
         slots[view.ground.owner(choice.element)].append(view.ground.slot(choice.element))
     for rank in list(slots)[:_MOST_KEEPERS]:
-        generator = view.ground.grid.generators[rank]
-        place = (
-            f"{generator.line or generator.area or 'its output'} {during(view.schedule.grid, slots[rank])}"
-        )
-        yield f"Kept: {generator.name} keeps {place} until {view.kept_until(generator.name)}"
+        yield f"Kept: {view.ground.grid.generators[rank].name} {view.keeping(rank, slots[rank])}"
     if len(slots) > _MOST_KEEPERS:
         yield f"Kept: {len(slots) - _MOST_KEEPERS:,} more keep a slot, which --json lists"
 

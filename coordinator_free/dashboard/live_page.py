@@ -15,7 +15,7 @@ from coordinator_free.dashboard.pictures.timeline import draw_timeline
 from coordinator_free.dashboard.pictures.versions import draw_versions
 from coordinator_free.dashboard.scene import Scene
 from coordinator_free.link.grid_health import Health
-from coordinator_free.link.grid_view import GridView
+from coordinator_free.link.grid_view import GridView, progress_text
 
 _PAST = "Left of the line is what the plants were told while this dashboard ran. The rest is the plan."
 
@@ -53,8 +53,15 @@ class LivePage:
         present, timeline = view.present(), history.past.timeline(now_s)
         head = [
             _banner(view, view.health()),
+            tag(
+                "div",
+                tag("p", f"Search: {progress_text(view.progress)}")
+                if view.progress and not scene.grid.rolling
+                else None,
+                id="progress",
+            ),
             draw_summary(scene, now=figures_now(present, *timeline) if present and timeline else None),
-            draw_attendance(scene, state["convener"], view.kept_until),
+            draw_attendance(scene, state["convener"], view.keeping),
         ]
         states = [scene.state(rank) for rank in range(len(scene.grid.generators))]
         facts = (
@@ -72,7 +79,7 @@ class LivePage:
             self._drawn_from, self._pictures = facts, [*draw_schedule(scene, picture), draw_table(scene)]
         *pictures, table = self._pictures
         if scene.grid.rolling:
-            pictures.insert(0, draw_now(present))
+            pictures.insert(1, draw_now(present))
         if scene.grid.general:
             search = draw_gap(
                 view.status.search if view.status else None, history.steps, state["stage"] == "search"

@@ -75,11 +75,17 @@ def judge_health(
         if schedule.warnings:
             findings.append(f"the plan has {counted(len(schedule.warnings), 'warning')}")
     findings += (f"the broker at {url} is down" for url in brokers_down)
-    if status.stage == "blocked" or 2 * status.online.bit_count() <= len(grid.generators):
+    if status.stage == "blocked" or lacks_majority(ground, status):
         return Health("blocked", (status.reason or "no majority is online", *findings), risks)
     if not status.backed:
         findings.append("no majority follows the convener yet")
     return Health("at-risk" if grave else "degraded" if findings else "good", tuple(findings), risks)
+
+
+def lacks_majority(ground: GroundSet, status: Status) -> bool:
+    """Every roll call has none at first. That lasts if too few are online, or journals are lost."""
+    hopeless = status.reason.startswith("no majority") and not status.waiting & status.online
+    return hopeless or 2 * status.online.bit_count() <= len(ground.grid.generators)
 
 
 def present_slot(schedule: Schedule | None, now_s: float) -> int:

@@ -1,7 +1,7 @@
 """A live grid as an observer sees it, pieced together from statuses, beats and presence."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from coordinator_free.grid.costs import as_number
@@ -9,8 +9,9 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.outcome import gap_between, percent
 from coordinator_free.grid.schedule import Schedule
+from coordinator_free.grid.spans import during
 from coordinator_free.grid.units import money
-from coordinator_free.link.grid_health import Health, judge_health, present_slot
+from coordinator_free.link.grid_health import Health, judge_health, lacks_majority, present_slot
 from coordinator_free.link.mail import Letter
 from coordinator_free.link.plant_news import PlantNews
 from coordinator_free.link.present import Present, present_of
@@ -100,7 +101,15 @@ class GridView:
     def names(self, bits: int) -> list[str]:
         return [self.ground.grid.generators[rank].name for rank in ranks_in(bits)]
 
-    def kept_until(self, name: str) -> str:
+    def keeping(self, rank: int, slots: Iterable[int]) -> str:
+        """Such as "keeps gamma2 in slot 2 until it returns or it is evicted"."""
+        grid = self.schedule.grid if self.schedule else self.ground.grid
+        generator = grid.generators[rank]
+        place = generator.line or (not grid.has_plants and generator.area) or "its output"
+        when = "" if grid.rolling else f" {during(grid, slots)}"  # or it would change with each slot
+        return f"keeps {place}{when} until {self._kept_until(generator.name)}"
+
+    def _kept_until(self, name: str) -> str:
         """What ends a keeper's hold. The lease is the agents' own, which an observer's file may not give."""
         if name in self.names(self.status.stuck if self.status and self.live else 0):
             return "its command succeeds"
@@ -172,6 +181,9 @@ class GridView:
             )
         if self.status.stuck and not self.status.reason:
             return f"the command of {list_names(self.names(self.status.stuck))} fails, so its slot is kept"
+        awaited = self.names(self.status.waiting & self.status.online)
+        if self.status.stage == "roll-call" and awaited and not lacks_majority(self.ground, self.status):
+            return f"waiting for {list_names(awaited)} to answer the roll call"
         return self.status.reason
 
 

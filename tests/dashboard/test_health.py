@@ -77,6 +77,16 @@ def test_a_grid_that_was_shut_down_says_so_and_claims_nothing_else():
     assert metrics["healthy"] == 0 and not {"schedule_at_risk", "area_at_risk A1"} & metrics.keys()
 
 
+def test_a_roll_call_lacks_a_majority_only_if_nobody_online_is_still_to_answer():
+    watched, reason = watching(), "no majority: 4 of 8 generators are present"
+    state = watched.says(
+        absent="g8", left="g8", stage="roll-call", reason=reason, waiting="g7 g8"
+    ).view.state()
+    assert (state["health"], state["reason"]) == ("good", "waiting for g7 to answer the roll call")
+    state = watched.says(absent="g8", left="g8", stage="roll-call", reason=reason, waiting="g8").view.state()
+    assert (state["health"], state["reason"]) == ("blocked", reason)
+
+
 def test_a_convener_that_nobody_follows_is_not_believed():
     watched = watching().says(absent="g1 g2 g3 g4 g5 g6 g7", sender=7, ballot=99, backed=False)
     assert (watched.view.state()["convener"], watched.view.state()["health"]) == ("g1", "good")
@@ -118,6 +128,7 @@ def test_the_gap_is_seen_falling(page):
     assert watched.metrics()["search_gap"] == 0.001
     watched.show(page)
     expect(page.get_by_role("img", name="The gap went from 10% to 0.1%")).to_be_visible()
+    expect(page.locator("header #progress")).to_contain_text("gap 0.1%")
     assert page.locator("#gap .level").all_text_contents() == ["0.1%", "1%", "10%"]
     assert page.locator("#gap path").get_attribute("d").endswith("V0.0H66.67V65.0H100.0V130.0")
     watched.says(ballot=2)

@@ -70,6 +70,17 @@ def test_each_band_is_as_high_as_its_output_and_shed_load_fills_the_rest(page):
     assert page.locator("svg b").count() == 0
 
 
+def test_plants_have_colours_of_their_own_and_pv_is_yellow(page):
+    names = [*(f"diesel {n}" for n in range(5)), "a", "Roof PV", "solar gas", "wind", "z"]
+    page.set_content(write_report(solve(site([10], *({"name": n, "max_mw": 1, "cost": 1} for n in names)))))
+    fills = dict(
+        page.locator("#stack path.area").evaluate_all(
+            "all => all.map(p => [p.dataset.name, getComputedStyle(p).fill])"
+        )
+    )
+    assert len(set(fills.values())) == 10 and fills["Roof PV"] == "rgb(242, 194, 48)"
+
+
 def test_the_day_that_summer_time_ends_has_its_hour_twice(page):
     grid = site(
         [3] * 6, {"name": "g", "max_mw": 4, "cost": 1}, start="2026-10-25T00:00", timezone="Europe/Berlin"

@@ -46,7 +46,7 @@ class Watched:
         sets = {
             key: self.ranks(v)
             for key, v in fields.items()
-            if key in ("left", "failed", "stuck", "set_aside", "skewed")
+            if key in ("left", "failed", "stuck", "waiting", "set_aside", "skewed")
         }
         usual = {
             "ballot": self.proposal.ballot if self.proposal else 1,

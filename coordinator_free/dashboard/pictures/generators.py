@@ -5,13 +5,12 @@ from xml.etree.ElementTree import Element
 
 from coordinator_free.dashboard.markup import disclosure, note, scroller, section, table, tag
 from coordinator_free.dashboard.scene import MARKS, MOST_DRAWN, WORDS, Scene, amount
-from coordinator_free.grid.spans import during
 from coordinator_free.wording import counted, list_names
 
 _MOST_KEEPERS = 50
 
 
-def draw_attendance(scene: Scene, convener: str | None, kept_until: Callable[[str], str]) -> Element:
+def draw_attendance(scene: Scene, convener: str | None, keeping: Callable[[int, list[int]], str]) -> Element:
     grid, lines = scene.grid, []
     if scene.status is None:
         lines.append("Who is online is not known while no convener is heard.")
@@ -24,11 +23,8 @@ def draw_attendance(scene: Scene, convener: str | None, kept_until: Callable[[st
                 lines.append(f"{MARKS[state]} {WORDS[state].capitalize()}: {list_names(absent, most=50)}.")
     keepers = [rank for rank in scene.holdings if scene.is_keeping(rank)]
     for rank in keepers[:_MOST_KEEPERS]:
-        generator = grid.generators[rank]
-        until = kept_until(generator.name)
-        place = generator.line or generator.area or "its output"
-        when = during(grid, (scene.ground.slot(choice.element) for choice in scene.holdings[rank]))
-        lines.append(f"{scene.label(rank)} keeps {place} {when} until {until}.")
+        slots = [scene.ground.slot(choice.element) for choice in scene.holdings[rank]]
+        lines.append(f"{scene.label(rank)} {keeping(rank, slots)}.")
     if len(keepers) > _MOST_KEEPERS:
         lines.append(f"{len(keepers) - _MOST_KEEPERS:,} more are keeping a slot.")
     return tag("div", (tag("p", line) for line in lines), id="attendance")

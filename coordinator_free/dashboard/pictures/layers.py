@@ -1,5 +1,7 @@
 """Which plants share a colour: none on a site, and on a large grid those of like cost."""
 
+import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,6 +11,13 @@ from coordinator_free.wording import counted
 
 _COLOURS = 10  # c0 and on, in the style sheet
 _BANDS = 7  # q0 and on, from cheap to dear
+_USUAL = {  # colours that readers expect, by a word in a plant's name
+    "pv|solar": (3, 9),
+    "battery|bess|storage": (0, 6),
+    "diesel|genset|gas|coal|chp": (1, 9, 7),
+    "utility|grid|mains|hydro": (4, 5),
+    "wind": (8, 5),
+}
 
 
 class Layer(NamedTuple):
@@ -27,13 +36,22 @@ def layers_of(dispatch: Dispatch) -> list[Layer]:
     def order(rank: int) -> tuple[bool, int]:
         return rank in dispatch.stores, -sum(choice.watts > 0 for choice in dispatch.plants[rank].values())
 
-    # By rank where they suffice, so that a live plant keeps its colour and place from plan to plan.
-    few = len(dispatch.grid.generators) <= _COLOURS
+    # A live plant keeps its colour and place from plan to plan, where there are colours for all.
+    everybody = range(len(dispatch.grid.generators))
+    colours = _colours(dispatch, everybody if len(everybody) <= _COLOURS else used)
     ranks = sorted(used, key=(lambda rank: order(rank)[0]) if dispatch.grid.rolling else order)
     return [
-        Layer(dispatch.name(rank), f"c{rank if few else used.index(rank)}", [rank], rank in dispatch.stores)
-        for rank in ranks
+        Layer(dispatch.name(rank), f"c{colours[rank]}", [rank], rank in dispatch.stores) for rank in ranks
     ]
+
+
+def _colours(dispatch: Dispatch, ranks: Sequence[int]) -> dict[int, int]:
+    colours: dict[int, int] = {}
+    for words, usual in _USUAL.items():
+        named = (r for r in ranks if r not in colours and re.search(words, dispatch.name(r), re.IGNORECASE))
+        colours |= dict(zip(named, [c for c in usual if c not in colours.values()], strict=False))
+    free = (colour for colour in range(_COLOURS) if colour not in colours.values())
+    return colours | dict(zip((rank for rank in ranks if rank not in colours), free, strict=False))
 
 
 def _by_cost(dispatch: Dispatch, used: list[int]) -> list[Layer]:
