@@ -40,6 +40,7 @@ class Observer:
         *,
         on_setpoint: Callable[[str, dict[str, Any]], None] | None = None,
         on_ack: Callable[[InputKind, str, dict[str, Any]], None] | None = None,
+        presence_of: int | None = None,  # one agent's alone, which saves a delivery for each of the others
     ) -> None:
         """`on_news` is called whenever the view may have changed. The others get a name, and any object."""
         self.view = GridView(grid)
@@ -52,7 +53,11 @@ class Observer:
         self._heard_live: set[str] = set()  # topics on which what a broker retains is no news
         self._ballots: dict[int, int] = {}  # of each sender's status
         statuses = Address("status")
-        watched = map(topics.from_anyone, (statuses, Address("all"), Address("presence")))
+        presence = Address("presence")
+        watched = [
+            *map(topics.from_anyone, (statuses, Address("all"))),
+            topics.from_anyone(presence) if presence_of is None else topics.topic(presence, presence_of),
+        ]
         self.lines.subscribe(*watched, fetching=topics.from_each(statuses))
         if on_setpoint:
             each = [topics.setpoint(rank) for rank in grid.ranks.values()]

@@ -27,8 +27,8 @@ _ACK_S = 3.0
 
 
 class _Operator:
-    def __init__(self, grid: Grid, broker: Broker, timeout_s: float) -> None:
-        self.observer = Observer(grid, broker)
+    def __init__(self, grid: Grid, broker: Broker, timeout_s: float, only: int | None = None) -> None:
+        self.observer = Observer(grid, broker, presence_of=only)
         self.view, self.lines = self.observer.view, self.observer.lines
         self.id = secrets.token_hex(8)
         self._serials = itertools.count(1)
@@ -80,7 +80,7 @@ class _Operator:
 
 async def set_costs(grid: Grid, broker: Broker, rank: int, costs: Costs, timeout_s: float) -> Costs:
     """Returns the costs that the agent has stored."""
-    operator, ticket = _Operator(grid, broker, timeout_s), ""
+    operator, ticket = _Operator(grid, broker, timeout_s, only=rank), ""
     async with operator.observer.connected(timeout_s):
         while operator.time_left_s:
             reply = await operator.ask(rank, SetCosts(id=operator.id, ticket=ticket, costs=costs))
