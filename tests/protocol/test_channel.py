@@ -6,7 +6,7 @@ import pytest
 
 from coordinator_free import load_grid
 from coordinator_free.protocol.messages.channel import InSearch
-from coordinator_free.protocol.settings import Settings
+from coordinator_free.protocol.settings import SILENT_BEATS, Settings
 from coordinator_free.simulation.calm_run import run_calmly
 from coordinator_free.simulation.random_grids import awkward_grid, sized_grid
 from coordinator_free.simulation.world import World
@@ -73,3 +73,31 @@ def test_slowness_lengthens_a_search_in_proportion_and_never_restarts_it(slowdow
     assert slow.now <= slowdown * usual.now
     assert count(slow, "audit") <= 7 * 64
     assert not count(slow, "resend")
+
+
+def seconds_on_one_processor(grid, delivery_s):
+    """Every delivery to any agent, beats too, waits its turn. Agents watch for silence as usual."""
+
+    class Busy(World):
+        free_at = 0
+
+        def arrival(self, delay_s):
+            self.free_at = max(self.free_at, self.now) + delivery_s
+            return self.free_at
+
+    world = Busy(grid, Settings(listen_s=0.5), Random(0))
+    for host in world.hosts:
+        world.start(host)
+    assert world.run(600, until=lambda: all(host.adopted for host in world.hosts))
+    assert world.traffic.by_kind["start"] == len(world.hosts), "the search was started again"
+    return world.now
+
+
+def test_a_busy_machine_slows_a_dense_search_in_proportion_and_never_restarts_it():
+    """Beside the search, heartbeats take a third of the slower machine's time."""
+    random, size = Random(0), 40
+    rows = [[random.randint(1, 100) for _ in range(size)] for _ in range(size)]
+    members = [{"name": f"g{n}", "area": f"A{n}", "line": "L", "cost": row} for n, row in enumerate(rows)]
+    grid = load_grid({"horizon": size, "generators": members})
+    usual_s, slow_s = (seconds_on_one_processor(grid, delivery_s) for delivery_s in (0.0004, 0.004))
+    assert 2 * SILENT_BEATS < slow_s < 1.5 * 10 * usual_s
