@@ -11,11 +11,14 @@ from benchmarks.tables import publish
 # Each is a module here, whose `measure(folder, repeats)` returns Markdown.
 PARTS = (
     "hardware",
+    "searches",
     "processes",
     "living",
     "brokers",
+    "moving_window",
     "central",
     "simulated",
+    "lossy",
 )
 
 

@@ -19,6 +19,10 @@ def figure(measure: str, value: float, unit: str = "", detail: str = "") -> Row:
     return measure, f"{value:.1f}{unit}" + (f" ({detail})" if detail else "")
 
 
+def medians_of(repeats: int) -> str:
+    return "One run of each." if repeats == 1 else f"Medians of {repeats} runs."
+
+
 def publish(name: str, text: str) -> None:
     """Replace what stands between `<!-- name -->` and `<!-- end -->`, on the page that has them."""
     section = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
