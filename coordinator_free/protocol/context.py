@@ -10,8 +10,8 @@ from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.execution.clock import GridClock
 from coordinator_free.protocol.execution.setpoint import Setpoint
 from coordinator_free.protocol.job import Job
+from coordinator_free.protocol.messages.channel import InSearch
 from coordinator_free.protocol.messages.codec import Address, Message
-from coordinator_free.protocol.messages.search import InSearch
 from coordinator_free.protocol.settings import Settings
 
 if TYPE_CHECKING:

@@ -5,8 +5,10 @@ from random import Random
 
 import pytest
 
-from coordinator_free.grid.costs import SCALE, Costs
+from coordinator_free.grid.costs import MAX_COST, SCALE, Costs
+from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.occupancy import Occupancy
+from coordinator_free.protocol.messages.codec import decode, encode
 from coordinator_free.protocol.search.rounds import speakers
 from coordinator_free.simulation.random_grids import awkward_costs, awkward_grid, sized_grid
 from coordinator_free.solvers.exact import solve_exact
@@ -176,3 +178,14 @@ def test_when_the_window_moves_on_only_the_new_slot_is_searched():
         life.move_on()
         paths = [path for report in life.agree().reports for path in report.paths]
         assert {element % 6 for path in paths for element in path} == {5}
+
+
+@pytest.mark.parametrize("search", ["rounds", "paper"])
+def test_one_millionth_outweighs_all_that_is_running_at_the_largest_costs(search):
+    random, ground = Random(0), GroundSet(sized_grid(Random(0), 24, 6, 6))
+    life = Life(ground.grid, search, random)
+    for _ in range(10):
+        life.costs = {rank: Costs((MAX_COST * SCALE - random.randint(0, 2),)) for rank in life.costs}
+        life.agree()
+        for _, message in life.searchers.delivered:
+            assert decode(ground, "to", encode(ground, "", message)).body == message

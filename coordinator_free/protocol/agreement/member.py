@@ -25,7 +25,7 @@ from coordinator_free.protocol.messages.agreement import (
     Terms,
 )
 from coordinator_free.protocol.messages.base import includes
-from coordinator_free.protocol.messages.search import InSearch
+from coordinator_free.protocol.messages.channel import InSearch
 from coordinator_free.protocol.packing import Packed, holdings_of
 from coordinator_free.protocol.search.interface import Own
 from coordinator_free.protocol.search.session import Session

@@ -19,8 +19,8 @@ from coordinator_free.protocol.messages.agreement import (
     Refusal,
 )
 from coordinator_free.protocol.messages.base import ranks_in
+from coordinator_free.protocol.messages.channel import InSearch
 from coordinator_free.protocol.messages.codec import Address, Message
-from coordinator_free.protocol.messages.search import InSearch
 
 _PRESENCE = Address("presence")
 

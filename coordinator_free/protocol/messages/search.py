@@ -17,7 +17,7 @@ from coordinator_free.protocol.messages.base import (
     costs_fit,
     ranks_fit,
 )
-from coordinator_free.protocol.messages.channel import InSearch as InSearch
+from coordinator_free.protocol.messages.channel import InSearch
 
 _LONGEST_CREDIT = 20_000
 

@@ -14,8 +14,9 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.job import Job
+from coordinator_free.protocol.messages.channel import InSearch
 from coordinator_free.protocol.messages.operating import Progress, RoundReport
-from coordinator_free.protocol.messages.search import Disclosure, InSearch
+from coordinator_free.protocol.messages.search import Disclosure
 from coordinator_free.protocol.settings import Settings
 
 if TYPE_CHECKING:
