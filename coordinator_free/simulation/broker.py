@@ -28,14 +28,17 @@ class Broker:
                 return {sender: None} | self._watchers.get("everyone", {}) | self._watchers.get(sender, {})
         return []
 
-    def watch(self, host: Host, whom: int | str | None) -> list[Host]:
-        """Follow the presence of one rank, or of "everyone". Returns whose is now to be sent to it."""
+    def watch(self, host: Host, whom: int | str | None) -> bool:
+        """Follow the presence of one rank, or of "everyone". Returns whether that is a change."""
         new, old = host.peers[whom] if isinstance(whom, int) else whom, self._watching.get(host)
         if new == old:
-            return []
+            return False
         self._watchers.get(old, {}).pop(host, None)
         self._watchers.setdefault(new, {})[host] = None
         self._watching[host] = new
-        if isinstance(new, Host):
-            return [new] if new in self.retained else []
-        return list(self.retained) if new else []
+        return True
+
+    def retained_for(self, host: Host) -> list[tuple[Host, tuple[str, Presence]]]:
+        if isinstance(whom := self._watching.get(host), Host):
+            return [(whom, self.retained[whom])] if whom in self.retained else []
+        return list(self.retained.items()) if whom else []

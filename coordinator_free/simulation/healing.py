@@ -1,5 +1,7 @@
 """Progress: once a majority and the broker stay up, every live agent adopts the best schedule and runs it."""
 
+from collections.abc import Callable
+
 from coordinator_free.simulation.faults import FaultyWorld
 from coordinator_free.simulation.growth import grow
 from coordinator_free.simulation.host import Host
@@ -8,7 +10,7 @@ from coordinator_free.simulation.promises import BrokenPromise
 _MOST_BEATS = 120
 
 
-def heal(world: FaultyWorld) -> None:
+def heal(world: FaultyWorld, lacking: Callable[[FaultyWorld, list[Host]], str]) -> None:
     """A minority may stay dead. What it keeps must then be freed, by its leases or by an operator."""
     world.log(None, "ALL HEALS")
     world.ambushes.clear()
@@ -34,7 +36,7 @@ def heal(world: FaultyWorld) -> None:
             for host in dead:
                 world.evict(host)
         world.run(world.settings.beat_s)
-        if not (lack := _lack(world, living)) and beat:
+        if not (lack := lacking(world, living)) and beat:
             return
     raise BrokenPromise("Progress", f"{_MOST_BEATS} beats after all has healed, {lack}")
 
@@ -45,17 +47,25 @@ def _choose_the_dead(world: FaultyWorld) -> list[Host]:
     return world.random.sample(world.hosts, world.random.randint(0, max(0, spare)))
 
 
-def _lack(world: FaultyWorld, living: list[Host]) -> str:
-    record, ballot = world.promises.record, living[0].journal.adopted
-    offer = next((offer for offer in reversed(record.offers) if offer.ballot == ballot), None)
+def lack_of_agreement(world: FaultyWorld, living: list[Host]) -> str:
+    offer = world.promises.record.adopted_by(living[0])
     if offer is None or offer.members != living:
         return "there is no schedule for all that live"
-    if offer.kept:
-        return f"{next(iter(offer.kept))[0]} still keeps a slot"
+    for host, slot in offer.kept:
+        if host not in living and slot >= offer.origin:
+            return f"{host} still keeps a slot"
     for host in living:
-        if not (host.node and host.node.in_step and host.journal.adopted == ballot):
+        if not (host.node and host.node.in_step and host.journal.adopted == offer.ballot):
             return f"{host} has not adopted version {offer.version}"
-        if record.pledges[host, ballot].costs != host.costs:
+    return ""
+
+
+def lack_of_schedule(world: FaultyWorld, living: list[Host]) -> str:
+    record = world.promises.record
+    if (lack := lack_of_agreement(world, living)) or (offer := record.adopted_by(living[0])) is None:
+        return lack
+    for host in living:
+        if record.pledges[host, offer.ballot].costs != host.costs:
             return f"the new costs of {host} do not count"
         if host.plant != {slot for holder, slot in offer.on if holder is host}:
             return f"the plant of {host} does not run version {offer.version}"

@@ -6,6 +6,7 @@ from functools import partial
 from coordinator_free.simulation.faults import FaultyWorld
 from coordinator_free.simulation.host import Host
 from coordinator_free.simulation.random_grids import other_costs
+from coordinator_free.simulation.several_brokers import SeveralBrokers
 
 Incident = Callable[[Host], object]
 
@@ -115,6 +116,15 @@ class Incidents:
     def stop_broker(self, _: Host) -> None:
         self._world.stop_broker(keep_retained=self._random.random() < 0.5)
         self.later(self._world.start_broker)
+
+    def spoil_relay(self, world: SeveralBrokers, host: Host) -> None:
+        """One broker dies, freezes or loses one agent."""
+        relay = self._random.choice(world.relays)
+        if self._random.random() < 0.3:
+            world.close(relay, host)
+        else:
+            self._random.choice([world.kill_relay, world.freeze_relay])(relay)
+        self.later(partial(world.mend_relay, relay))
 
     # Operators and plants
 

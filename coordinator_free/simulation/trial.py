@@ -9,10 +9,11 @@ from coordinator_free.protocol.messages.agreement import Search
 from coordinator_free.protocol.settings import Settings, default_beat_s
 from coordinator_free.simulation.faults import FaultyWorld
 from coordinator_free.simulation.growth import grow, leave_out
-from coordinator_free.simulation.healing import heal
+from coordinator_free.simulation.healing import heal, lack_of_schedule
 from coordinator_free.simulation.host import Host
 from coordinator_free.simulation.incidents import Incident, Incidents
 from coordinator_free.simulation.random_grids import awkward_grid, grid_in_mw
+from coordinator_free.simulation.several_brokers import SeveralBrokers
 
 _SEARCHES: tuple[Search, ...] = ("rounds", "rounds", "paper", "gather")
 _MOMENTS = ("call", "answer", "proposal", "proposal", "commit", "commit")
@@ -22,11 +23,17 @@ _DRIFT = 0.04  # the most that leases allow
 class Trial:
     """Each trial has only some kinds of fault, so that the common ones do not drown the rare."""
 
-    def __init__(self, seed: int, trace: list[str] | None = None) -> None:
+    def __init__(
+        self,
+        seed: int,
+        trace: list[str] | None = None,
+        search_in_mw: Search | None = None,
+        kind: type[FaultyWorld] = FaultyWorld,
+    ) -> None:
         random = self._random = Random(seed)
-        grid, search = self._choose_grid(seed)
+        grid, search = self._choose_grid(search_in_mw)
         settings = Settings(search, default_beat_s(grid), wait_s=random.choice([0, 3]))
-        world = self.world = FaultyWorld(grid, settings, random)
+        world = self.world = kind(grid, settings, random)
         world.trace = trace
         self._incidents = Incidents(world)
         self._vary_hosts()
@@ -38,13 +45,17 @@ class Trial:
             kinds = kinds + self._incidents.general
             self._vary_rates()
         self._kinds = random.sample(kinds, random.choice([1, 2, 3, 5, 8]))
+        if isinstance(world, SeveralBrokers):
+            self._kinds = (
+                self._kinds[: random.choice([0, 1, 3])] + [partial(self._incidents.spoil_relay, world)] * 2
+            )
         world.log(None, f"{grid}\n{settings}\n{world.links}\nfollowers of the topic: {self._followers}")
 
-    def _choose_grid(self, seed: int) -> tuple[Grid, Search]:
+    def _choose_grid(self, search_in_mw: Search | None) -> tuple[Grid, Search]:
         random = self._random
         lease_s = random.choice([None, None, 16.0])
-        if seed % 50 == 49:
-            return replace(grid_in_mw(random), lease_s=lease_s), "gather"
+        if search_in_mw:
+            return replace(grid_in_mw(random), lease_s=lease_s), search_in_mw
         grid = awkward_grid(random, random.choice([4, 5, 7]), fewest_generators=random.choice([1, 3, 3, 3]))
         return replace(grid, lease_s=lease_s), random.choice(_SEARCHES)
 
@@ -53,7 +64,8 @@ class Trial:
         lease_s = world.ground.grid.lease_s
         world.through_codec = random.random() < 0.2
         world.tick_s = random.choice([0, 0.01, 0.05, 0.05])
-        world.solve_s = (0, random.choice([0, 0.1, 8]))
+        # A market has many solves to a search, so slow ones would only meet its time limit.
+        world.solve_s = (0, random.choice([0, 0.1, 0.3 if world.settings.search == "market" else 8]))
         longest_s = lease_s / 4 / (1 + _DRIFT) if lease_s else 3
         world.plants.command_s = random.choice(
             [(0, 0.01), (0, 0.01), (0, 0.5), (0, longest_s), (longest_s,) * 2]
@@ -86,11 +98,16 @@ class Trial:
             self._strike()
             world.run(min(random.expovariate(1 / mean_gap_s), end - world.now + beat_s))
         incidents.over = True
-        heal(world)
+        heal(world, lack_of_schedule)
 
     def _plan_growth(self) -> Host | None:
         world, random = self.world, self._random
-        if len(world.hosts) < 2 or world.ground.grid.general or random.random() > 0.1:
+        if (
+            len(world.hosts) < 2
+            or world.ground.grid.general
+            or isinstance(world, SeveralBrokers)
+            or random.random() > 0.1
+        ):
             return None
         newcomer, at = random.choice(world.hosts), random.uniform(2, 8) * world.settings.beat_s
         leave_out(world, newcomer)

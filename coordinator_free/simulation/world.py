@@ -153,9 +153,7 @@ class World(Events):
         for job in output.jobs:
             self.work(host, node, job)
         if host.connected:
-            for other in self.broker.watch(host, node.watching):
-                incarnation, presence = self.broker.retained[other]
-                self.carry(other, incarnation, host, presence)
+            self.watch(host, node.watching)
             for address, message in output.sends:
                 self.publish(host, address, message)
 
@@ -176,21 +174,29 @@ class World(Events):
 
     # Messages
 
+    def watch(self, host: Host, whom: int | str | None) -> None:
+        if self.broker.watch(host, whom):
+            for other, (incarnation, presence) in self.broker.retained_for(host):
+                self.carry(other, incarnation, host, presence)
+
     def publish(self, sender: Host, address: Address, message: Message) -> None:
         if self.trace is not None:
             to = sender.peers[address.target] if address.channel == "to" else address.channel
             self.log(sender, f"-> {to}: {message.model_dump_json()}")
         self.traffic.published += 1
-        if type(message) is Presence:
-            self.broker.retained[sender] = (sender.incarnation, message)
-        elif type(message) is Status:
+        if type(message) is Status:
             self.status = message
         before = self.traffic.deliveries
-        for host in self.broker.subscribers(sender, address):
-            self.carry(sender, sender.incarnation, host, message)
+        self.route(sender, address, message)
         if self.weigh:
             size = len(encode(sender.ground, sender.incarnation, message))
             self.traffic.delivered_bytes += size * (self.traffic.deliveries - before)
+
+    def route(self, sender: Host, address: Address, message: Message) -> None:
+        if type(message) is Presence:
+            self.broker.retained[sender] = (sender.incarnation, message)
+        for host in self.broker.subscribers(sender, address):
+            self.carry(sender, sender.incarnation, host, message)
 
     def carry(self, sender: Host, incarnation: str, host: Host, message: Message, delay_s: float = 0) -> None:
         if not host.connected or (self.loss and self.random.random() < self.loss):

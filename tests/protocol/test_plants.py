@@ -98,6 +98,18 @@ def test_a_plant_that_a_watchdog_may_have_stopped_is_commanded_again():
     scene.comes_to("g2", 1)
 
 
+@pytest.mark.parametrize("search", ["rounds", "paper", "gather"])
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_running_plant_is_not_stopped_for_an_equally_dear_one(search, first):
+    costs = ["A 5", "A 5"]
+    costs[first] = "A 1"
+    scene = Scene(grid_of(*costs), search=search)
+    holder = scene.begin()[first]
+    scene.set_cost(holder, 5)
+    scene.stays(holder.name, 1)
+    assert holder.adopted.version == 2
+
+
 def test_no_member_confirms_a_proposal_that_overloads_a_line():
     class Careless:
         def solve_gathered(grid, *_, **__):
@@ -105,7 +117,7 @@ def test_no_member_confirms_a_proposal_that_overloads_a_line():
 
     scene = Scene(grid_of("A 1 L", "B 1 L"), search="gather")
     scene.settings = Settings("gather", solvers=Careless)
-    scene.promises.check_optimal = lambda *_: None
+    scene.promises.check_proposal = lambda *_: None
     for host in scene.hosts:
         scene.start(host)
     scene.stays("", 4)

@@ -1,16 +1,23 @@
 """Proof that the checks can fail: each planted bug must be caught, by seeded trials or by a scenario."""
 
+import math
+from types import SimpleNamespace
+
 import pytest
 
 from coordinator_free.protocol.agreement import growth, lease, member
+from coordinator_free.protocol.agreement.calendar import RollingCalendar
 from coordinator_free.protocol.agreement.census import Census
 from coordinator_free.protocol.agreement.convener import Convener
 from coordinator_free.protocol.execution.executor import Executor
+from coordinator_free.protocol.execution.follower import Follower
+from coordinator_free.protocol.execution.input_desk import InputDesk
 from coordinator_free.protocol.execution.plant import Plant
 from coordinator_free.protocol.messages.operating import Reply
 from coordinator_free.simulation import growth as simulated_growth
-from coordinator_free.simulation.__main__ import broken_promise
+from coordinator_free.simulation.sweep import broken_promise
 from coordinator_free.simulation.world import World
+from coordinator_free.solvers import general
 from tests.protocol import test_growth, test_leases, test_lost_journals, test_plants
 
 
@@ -52,7 +59,7 @@ def a_lost_journal_holds_nothing(patch):
 
 
 def a_take_after_the_lease_has_ended(patch):
-    patch.setattr(Executor, "take", lambda executor, *taken: not executor._aim(*taken))
+    patch.setattr(Executor, "_may_take", lambda executor, holdings: True)
 
 
 def a_lease_counts_from_the_commit(patch):
@@ -99,6 +106,54 @@ def growth_by_several_at_once(patch):
     patch.setattr(growth, "grew_from", grew_from)
 
 
+def the_plan_waits_while_a_ballot_is_open(patch):
+    def advance(follower, right=Follower.advance):
+        if (journal := follower._context.journal).adopted != journal.promised:
+            follower._span_s = (-math.inf, math.inf)
+        right(follower)
+
+    patch.setattr(Follower, "advance", advance)
+
+
+def history_is_forgotten(patch):
+    patch.setattr(
+        InputDesk, "history", property(lambda desk: desk.planner.first_history(desk._context.time_s))
+    )
+
+
+def a_schedule_takes_effect_on_arrival(patch):
+    def take(follower, proposal, *arguments, right=Follower.take):
+        soon = proposal.effective_at % follower._slot_s
+        return right(
+            follower, proposal.model_copy(update={"effective_at": 0}) if soon else proposal, *arguments
+        )
+
+    patch.setattr(Follower, "take", take)
+
+
+def nobody_waits_out_the_skew(patch):
+    patch.setattr(Follower, "_start_s", lambda follower, slot: -math.inf)
+
+
+def no_clock_is_compared(patch):
+    patch.setattr(RollingCalendar, "_skews", lambda calendar, readings: {})
+
+
+def a_plan_is_all_or_nothing(patch):
+    patch.setattr(
+        general, "Aim", SimpleNamespace(ALL=general.Aim.ALL, MOST=general.Aim.ALL, NEAREST=general.Aim.ALL)
+    )
+
+
+ON_THE_CLOCK = {
+    the_plan_waits_while_a_ballot_is_open: ("rolling", "Continuity"),
+    history_is_forgotten: ("site", "History counts"),
+    a_schedule_takes_effect_on_arrival: ("rolling", "One instant"),
+    nobody_waits_out_the_skew: ("rolling", "Bounded skew"),
+    no_clock_is_compared: ("rolling", "Bounded skew"),
+    a_plan_is_all_or_nothing: ("site", "Always a plan"),
+}
+
 BY_TRIALS = {
     no_release_before_take: "No overload",
     no_journal_write: "Durability",
@@ -130,7 +185,15 @@ BY_SCENARIOS = {
 @pytest.mark.parametrize("plant", BY_TRIALS)
 def test_trials_catch(monkeypatch, plant):
     plant(monkeypatch)
-    assert any(BY_TRIALS[plant] in (broken_promise(seed) or "") for seed in range(500))
+    assert any(BY_TRIALS[plant] in (broken_promise(seed, "restricted") or "") for seed in range(500))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("plant", ON_THE_CLOCK)
+def test_rolling_trials_catch(monkeypatch, plant):
+    plant(monkeypatch)
+    kind, promise = ON_THE_CLOCK[plant]
+    assert any(promise in (broken_promise(seed, kind) or "") for seed in range(60))
 
 
 @pytest.mark.parametrize("plant", BY_SCENARIOS)

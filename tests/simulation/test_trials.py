@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from coordinator_free.simulation.__main__ import broken_promise
+from coordinator_free.simulation.sweep import broken_promise
 
 
 @pytest.mark.parametrize(

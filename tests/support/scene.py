@@ -22,10 +22,12 @@ def grid_of(*rows, **keys):
     return Grid("scene", areas, lines, generators, **keys)
 
 
-class Scene(FaultyWorld):
-    def __init__(self, grid, **settings):
-        super().__init__(grid, Settings(**settings), Random(0), (HOP_S, HOP_S))
-        self.through_codec = False
+class Staged:
+    """What a scenario adds to a faulty world."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.latency_s, self.through_codec = (HOP_S, HOP_S), False
         self.plants.command_s = (HOP_S, HOP_S)
         self.notices, self.sent = [], []
 
@@ -71,3 +73,8 @@ class Scene(FaultyWorld):
 
     def count(self, kind, sender=None):
         return sum(message.kind == kind and sender in (None, host) for host, message in self.sent)
+
+
+class Scene(Staged, FaultyWorld):
+    def __init__(self, grid, **settings):
+        super().__init__(grid, Settings(**settings), Random(0))

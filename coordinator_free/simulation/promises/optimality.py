@@ -43,6 +43,8 @@ def check_optimal(grid: Grid, proposal: Proposal, offer: Offer, pledges: dict[Ho
     best = best_restricted(grid, costs, offer.kept, running)
     if found[:2] != best[:2]:
         raise BrokenPromise("Optimality", f"(-served, cost) is {found[:2]}, not {best[:2]}")
+    if found != best:
+        raise BrokenPromise("No stop without cause", "running plants give way to an equally dear schedule")
 
 
 def _check_in_mw(grid: Grid, proposal: Proposal, offer: Offer, costs: dict[Host, Costs]) -> None:

@@ -37,12 +37,33 @@ class Offer(NamedTuple):
     on: Seats
     before: Seats
     kept: Seats
+    origin: int  # its first slot
+    effective_s: float  # on a rolling grid
+    warnings: tuple[str, ...]
 
     @classmethod
     def of(cls, peers: list[Host], proposal: Proposal) -> "Offer":
         members = [peers[rank] for rank in ranks_in(proposal.members)]
-        parts = (seats(peers, part) for part in (proposal.on, proposal.before, proposal.kept_holdings))
-        return cls(proposal.ballot, proposal.version, members, *parts)
+        on, before, kept = (
+            seats(peers, part) for part in (proposal.on, proposal.before, proposal.kept_holdings)
+        )
+        return cls(
+            proposal.ballot,
+            proposal.version,
+            members,
+            on,
+            before,
+            kept,
+            proposal.origin,
+            proposal.effective_at,
+            proposal.warnings,
+        )
+
+    def drops(self, host: Host, slot: int) -> bool:
+        """Whether it tells a member to give up that slot."""
+        seat = host, slot
+        stays = seat in self.kept or seat in self.on or (slot < self.origin and seat in self.before)
+        return host in self.members and not stays
 
 
 class Record:
@@ -64,6 +85,9 @@ class Record:
             faulty, again = self.failures[host] > 0, key in self.pledges
             self.pledges[key] = Pledge(host.costs, held, host.journal.adopted, faulty, again)
             self._pledged_with[key] = host.incarnation
+
+    def adopted_by(self, host: Host) -> Offer | None:
+        return next((offer for offer in reversed(self.offers) if offer.ballot == host.journal.adopted), None)
 
     def on_commit(self, host: Host, offer: Offer) -> None:
         self.forgetful.discard(host)

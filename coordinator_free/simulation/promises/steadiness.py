@@ -9,7 +9,7 @@ import math
 
 from coordinator_free.simulation.host import Host
 from coordinator_free.simulation.promises.broken import BrokenPromise
-from coordinator_free.simulation.promises.record import Offer, Record
+from coordinator_free.simulation.promises.record import Record
 from coordinator_free.simulation.world import World
 
 
@@ -39,25 +39,35 @@ class Steadiness:
             self.disturb(host)
         self._ever_connected.add(host)
 
+    def is_leaving(self, host: Host) -> bool:
+        return host in self._leaving
+
+    def undisturbed_since(self, host: Host, true_time: float) -> bool:
+        return self._disturbed_at.get(host, -math.inf) < true_time <= self._world.now
+
+    def called_since(self, true_time: float) -> bool:
+        return any(called_at >= true_time for called_at in self._called_at.values())
+
     def check_stop(self, host: Host, slots: set[int]) -> None:
         record = self._record
         if (
             host in self._leaving
             or host in record.forgetful
             or record.failures[host]
-            or self._lease_may_end(host)
+            or self.lease_may_end(host, self._world.now)
         ):
             return
-        offers = [o for o in record.offers if o.ballot >= host.journal.adopted and host in o.members]
+        offers = [o for o in record.offers if o.ballot >= host.journal.adopted]
         for slot in slots:
-            if not any(_drops(offer, host, slot) for offer in offers):
+            if not any(offer.drops(host, slot) for offer in offers):
                 raise BrokenPromise("No stop without cause", f"{host} gives up slot {slot}")
 
-    def _lease_may_end(self, host: Host) -> bool:
+    def lease_may_end(self, host: Host, earliest: float) -> bool:
+        """At any time from `earliest` until now."""
         world = self._world
         if (lease_s := world.ground.grid.lease_s) is None:
             return False
-        since = world.now - lease_s
+        since = earliest - lease_s
         troubled = {
             other
             for other in world.hosts
@@ -74,7 +84,3 @@ class Steadiness:
             or len(set(host.peers) - troubled) <= len(host.peers) // 2
             or len(troubled & callers) > 1
         )
-
-
-def _drops(offer: Offer, host: Host, slot: int) -> bool:
-    return (host, slot) not in offer.on and (host, slot) not in offer.kept

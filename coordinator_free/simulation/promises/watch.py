@@ -76,30 +76,28 @@ class Promises:
             raise BrokenPromise("Agreement", f"a minority proposes version {offer.version}")
         if not all((member, offer.ballot) in record.pledges for member in offer.members):
             raise BrokenPromise("Agreement", f"version {offer.version} has a member that never answered")
-        pledges = {member: record.pledges[member, offer.ballot] for member in offer.members}
-        if not any(pledge.again for pledge in pledges.values()):
-            check_claims(record, offer, pledges)
-            self.check_optimal(host, proposal, offer)
+        self.check_proposal(host, proposal, offer)
         record.offers.append(offer)
 
-    def check_optimal(self, host: Host, proposal: Proposal, offer: Offer) -> None:
+    def check_proposal(self, host: Host, proposal: Proposal, offer: Offer) -> None:
         pledges = {member: self.record.pledges[member, offer.ballot] for member in offer.members}
-        check_optimal(host.ground.grid, proposal, offer, pledges)
+        if not any(pledge.again for pledge in pledges.values()):
+            check_claims(self.record, offer, pledges)
+            check_optimal(host.ground.grid, proposal, offer, pledges)
 
     def on_adopt(self, host: Host, schedule: Schedule) -> None:
         version = schedule.version
         if version <= self._versions[host]:
             raise BrokenPromise("Agreement", f"{host} falls back to version {version}")
         self._versions[host] = version
-        offer = next((o for o in reversed(self.record.offers) if o.ballot == host.journal.adopted), None)
-        if offer:
+        if offer := self.record.adopted_by(host):
             self.record.on_commit(host, offer)
             if version == offer.version > max(self._adopted, default=0):
-                self._check_the_silent(offer)
+                self.check_commit(offer)
         if self._adopted.setdefault(version, schedule) != schedule:
             raise BrokenPromise("Agreement", f"two schedules are version {version}")
 
-    def _check_the_silent(self, offer: Offer) -> None:
+    def check_commit(self, offer: Offer) -> None:
         for host in self._world.hosts:
             if host not in offer.members and any((host, slot) not in offer.kept for slot in host.plant):
                 raise BrokenPromise("Silence is not consent", f"{host} has lost a slot that it still runs")

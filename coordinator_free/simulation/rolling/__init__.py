@@ -1,0 +1,1 @@
+"""Rolling grids in the simulator, with clocks that are out or jump, and the five promises on the clock."""
