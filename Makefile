@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 PYTEST := pytest -n 2 --dist worksteal
 
-.PHONY: run test test-slow test-lowest lint benchmark
+.PHONY: run test test-slow test-lowest mutation lint benchmark
 
 run: $(VENV)/plain
 	$(BIN)/cfree run examples/twelve-bus.toml
@@ -26,6 +26,10 @@ test-lowest: | $(BIN)/pip
 	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --requirement $(LOWEST)/pins.txt --editable . \
 	  hatchling hypothesis kubernetes-validate networkx pypower pytest pytest-asyncio pytest-timeout pytest-xdist
 	$(LOWEST)/bin/$(PYTEST) $(LOWEST_TESTS) $(PYTEST_ARGS)
+
+mutation: $(VENV)/whole
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[mutation]'
+	$(BIN)/python -m tests.mutation $(MUTATION_ARGS)
 
 lint: $(VENV)/whole
 	$(BIN)/ruff check

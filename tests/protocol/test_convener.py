@@ -1,0 +1,352 @@
+"""What the convener does with each thing that it hears."""
+
+import pytest
+
+from coordinator_free.protocol.messages.agreement import Refusal
+from coordinator_free.protocol.messages.channel import Account
+from coordinator_free.protocol.node import Node
+from tests.support.lone import Lone, answer
+
+M = 1_000_000
+
+
+def settled(size=3, **settings):
+    others = range(1, size)
+    lone = Lone(size, **settings).convene(*others).commit(*others)
+    lone.take("call")
+    return lone
+
+
+def searching(size=3):
+    lone = Lone(size)
+    lone.solving = False
+    lone.convene(*range(1, size)).answers(*range(1, size))
+    lone.take("call")
+    return lone
+
+
+def refuse(lone, rank, promised, led=False, ballot=None):
+    lone.hear(rank, Refusal(ballot=ballot or lone.ballot, promised=promised, led=led))
+
+
+# The roll
+
+
+def test_the_first_roll_waits_for_everyone_and_then_a_majority_will_do():
+    lone = Lone(wait_s=2.5).convene()
+    lone.answers(1)
+    lone.run(2.4)
+    assert (
+        not lone.last("proposal") and lone.last("status").reason == "waiting for g3 to answer the roll call"
+    )
+    lone.run(0.2)
+    assert lone.last("proposal").members == 0b011
+    lone.run(1)
+    assert lone.last("status").reason == "waiting for g2 to release and confirm"
+    assert lone.said("Waiting for g3 to answer") == lone.said("Waiting for g2 to release") == 1
+
+
+def test_a_roll_waits_for_whoever_is_online_until_it_falls_silent():
+    lone = Lone().convene(1, 2)
+    lone.answers(1)
+    lone.run(0.9)
+    lone.beats(5, 1, step="answered")
+    assert not lone.last("proposal")
+    lone.beats(1, 1, step="answered")
+    assert lone.last("proposal").members == 0b011
+
+
+def test_the_answer_of_an_agent_that_goes_is_struck_off():
+    lone = Lone(5).convene(1, 2, 3)
+    lone.answers(1, 2)
+    lone.presence(1, "offline")
+    lone.answers(3)
+    assert lone.last("proposal").members == 0b1101
+
+
+def test_an_answer_to_another_ballot_is_no_answer():
+    lone = Lone().convene(1)
+    lone.hear(1, answer(lone.ballot - M, 1))
+    lone.run(1.1)
+    assert lone.last("status").reason.startswith("no majority: 1 of 3 generators are present, and 2")
+    assert not lone.last("status").backed and lone.last("status").waiting == 0b110
+
+
+def test_a_reminder_follows_once_a_majority_has_answered_and_then_ever_more_rarely():
+    lone = Lone(5).convene(1, 2, 3, 4)
+    lone.run(0.1)
+    lone.answers(1)
+    lone.run(0.1)
+    lone.answers(2, 2)
+    lone.run(0.29)
+    assert lone.take("beat") == []
+    lone.run(0.02)
+    assert lone.take("beat") == [3, 4]
+    lone.answers(3)
+    lone.run(0.44)
+    assert lone.take("beat") == []
+    lone.run(0.02)
+    assert lone.take("beat") == [4] and lone.last("call")
+
+
+def test_a_member_that_missed_the_proposal_gets_it_again_and_then_the_commit():
+    lone = Lone().convene(1, 2)
+    lone.answers(1, 2)
+    lone.pulses(1, step="confirmed")
+    lone.run(0.06)
+    assert lone.take("beat") == [2] and lone.take("proposal") == ["all"]
+    lone.pulses(2, step="answered")
+    assert lone.take("proposal") == []
+    lone.pulses(1, 2, step="answered", beat=1)
+    assert lone.take("proposal") == [2]
+    lone.pulses(2, step="confirmed")
+    lone.pulses(1)
+    lone.run(0.06)
+    assert lone.take("commit") == ["all"] and lone.take("beat") == [2]
+
+
+def test_with_no_loss_nobody_is_reminded_of_a_commit():
+    lone = settled()
+    lone.run(0.9)
+    assert lone.take("beat") == []
+
+
+# Changes
+
+
+@pytest.mark.parametrize(("gap_s", "opens_s"), [(1, 0.25), (0.2, 2)])
+def test_changes_are_batched_until_they_pause_or_for_two_seconds(gap_s, opens_s):
+    lone = settled()
+    for step in range(round(opens_s * 100) - 1):
+        if step % round(gap_s * 100) == 0:
+            lone.pulses(1, changed=True)
+        lone.run(0.01)
+    assert lone.take("call") == []
+    lone.run(0.02)
+    assert lone.take("call") == ["all"] and lone.ballot == 2 * M
+
+
+def test_a_change_is_learnt_from_an_answer_to_a_beat_too_but_not_twice():
+    lone = settled()
+    for _ in "12":
+        lone.pulses(1, changed=True, beat=1)
+        lone.run(0.13)
+    assert lone.take("call") == ["all"]
+
+
+def test_a_change_waits_for_the_search_under_way():
+    lone = searching()
+    lone.pulses(1, step="answered", changed=True)
+    lone.run(1.5)
+    assert lone.take("call") == [] and lone.last("status").reason == "searching"
+
+
+@pytest.mark.parametrize("how", ["presence", "answer", "pulse", "refusal"])
+def test_whoever_missed_the_roll_is_called_to_the_next(how):
+    lone = Lone().convene(1).commit(1)
+    {
+        "presence": lambda: lone.presence(2, "online"),
+        "answer": lambda: lone.answers(2),
+        "pulse": lambda: lone.pulses(2, step="answered"),
+        "refusal": lambda: refuse(lone, 2, lone.ballot),
+    }[how]()
+    lone.run(0.3)
+    assert lone.ballot == 2 * M
+
+
+def test_what_belongs_to_an_old_ballot_or_a_former_life_changes_nothing():
+    lone = settled()
+    lone.pulses(1, changed=True, ballot=1)
+    refuse(lone, 1, 9 * M, led=True, ballot=1)
+    lone.presence(2, "offline", life="earlier")
+    lone.answers(1)
+    lone.beats(2, 1, 2)
+    assert lone.take("call") == [] and lone.last("status").online == 0b111
+
+
+@pytest.mark.parametrize("how", ["will", "restart", "refusal"])
+@pytest.mark.parametrize("stage", [settled, searching])
+def test_the_loss_of_a_member_opens_a_ballot_at_once(stage, how):
+    lone = stage()
+    {
+        "will": lambda: lone.presence(2, "offline"),
+        "restart": lambda: lone.presence(2, "online", life="second"),
+        "refusal": lambda: refuse(lone, 2, lone.ballot),
+    }[how]()
+    assert lone.take("call") == ["all"]
+
+
+def test_a_member_whose_release_fails_spoils_the_ballot():
+    lone = Lone().convene(1, 2)
+    lone.answers(1, 2)
+    lone.pulses(1, step="confirmed")
+    lone.pulses(1, step="accepted", stuck=True)
+    lone.pulses(2, step="answered", stuck=True)
+    assert lone.ballot == M
+    lone.pulses(2, step="releasing", stuck=True)
+    assert lone.ballot == 2 * M
+
+
+def test_members_hear_at_once_whose_release_is_still_awaited():
+    lone = Lone(4).convene(1, 2, 3)
+    lone.answers(1, 2, 3)
+    lone.pulses(1, 2, step="accepted")
+    assert lone.take("beat") == []
+    lone.pulses(3, step="confirmed")
+    assert (lone.last("beat").stage, lone.last("beat").waiting) == ("release", 0b110)
+    lone.pulses(1, step="confirmed")
+    assert lone.last("beat").waiting == 0b100
+    lone.pulses(2, step="accepted")
+    lone.run(0.9)
+    assert lone.take("beat") == ["all", "all"]
+    lone.run(0.2)
+    assert (lone.last("status").stage, lone.last("status").waiting) == ("confirm", 0b100)
+
+
+# Rivals
+
+
+def test_a_refusal_is_outbid():
+    lone = Lone().convene(1)
+    refuse(lone, 1, 7 * M + 2)
+    assert lone.ballot == 8 * M
+
+
+@pytest.mark.parametrize("backed", [False, True])
+def test_it_gives_way_to_a_live_rival_unless_a_majority_backs_it(backed):
+    lone = Lone(5).convene(1, 2, 3)
+    lone.answers(*[1, 2][: 1 + backed])
+    refuse(lone, 3, 7 * M + 4, led=True)
+    assert (lone.node.watching == "everyone") == backed
+    lone.run(7)
+    assert lone.ballot == 8 * M
+
+
+def test_an_agent_that_only_restarted_is_no_rival():
+    lone = Lone(5).convene(1)
+    refuse(lone, 1, lone.ballot, led=True)
+    assert lone.ballot == 2 * M
+
+
+def test_a_convener_with_no_majority_resigns_to_one_that_has_it_whatever_their_ballots():
+    lone = Lone(rank=2).convene()
+    lone.beat(0, M, hears=[0])
+    assert lone.node.watching == "everyone"
+    lone.beat(0, M, hears=[0, 1])
+    assert lone.node.watching != "everyone" and lone.take("refusal") == [0, 0]
+
+
+def test_a_convener_with_a_majority_yields_only_to_a_higher_ballot_with_one():
+    lone = settled()
+    lone.beat(1, 1)
+    lone.call(1, 5 * M + 1)
+    assert lone.node.watching == "everyone"
+    lone.beat(1, 5 * M + 1)
+    assert lone.node.watching == 1
+
+
+# Silence
+
+
+def test_a_member_that_misses_beats_gets_second_copies_and_is_silent_after_five():
+    lone = settled()
+    lone.beats(2, 1)
+    assert lone.take("beat") == ["all", "all"]
+    lone.beats(3, 1)
+    assert lone.take("beat") == ["all", 2] * 3 and lone.take("call") == []
+    lone.beats(1, 1)
+    assert lone.take("call") == ["all"] and lone.said("g3 has gone silent")
+
+
+def test_beats_say_whom_the_convener_has_heard_in_the_last_two():
+    lone = settled()
+    lone.beats(2, 1)
+    assert lone.last("beat").hears == 0b111
+    lone.beats(1, 1)
+    assert lone.last("beat").hears == 0b011 and lone.last("status").backed
+
+
+@pytest.mark.parametrize("lease_s", [None, 16.0])
+def test_when_most_answers_come_late_patience_grows_and_then_shrinks_again(lease_s):
+    lone = settled(lease_s=lease_s)
+    lone.beats(6, 1, 2, late=3)
+    assert lone.last("beat").patience == (5 if lease_s else 9)
+    lone.beats(9, 1, late=3)
+    assert lone.take("call") == []
+    lone.pulses(2, beat=lone.last("beat").number)
+    lone.beats(3, 1, 2)
+    assert lone.last("beat").patience == (5 if lease_s else 6)
+
+
+def test_a_search_message_shows_that_its_sender_is_there():
+    lone = searching()
+    word = Account(ballot=1, number=1, sent=(), received=())
+    for _ in range(7):
+        lone.beats(1, 1, step="answered")
+        lone.hear(2, word)
+    assert lone.take("call") == []
+    for _ in range(6):
+        lone.beats(1, 1, step="answered")
+        lone.hear(2, word, life="earlier")
+    assert lone.take("call") == ["all"]
+
+
+def test_a_convener_that_was_cut_off_blames_nobody_and_publishes_its_status_again():
+    lone = settled()
+    lone.beats(4)
+    lone.do(lambda node, now: node.disconnected())
+    lone.run(60)
+    lone.take("status")
+    lone.do(Node.connected)
+    assert lone.take("status") == ["status"] and lone.last("beat").hears == 0
+    lone.beats(4)
+    assert lone.take("call") == []
+
+
+def test_under_a_launcher_nobody_is_suspected():
+    lone = settled(supervised=True)
+    lone.beats(8)
+    assert lone.take("call") == []
+
+
+def test_a_single_run_ends_once_all_that_are_online_have_adopted():
+    lone = settled(4, once=True)
+    lone.pulses(1, changed=True)
+    lone.pulses(2, step="confirmed")
+    lone.presence(3, "offline")
+    lone.run(0.5)
+    assert lone.node.outcome is None and lone.take("call") == []
+    lone.pulses(2)
+    assert lone.node.outcome == "done" and not lone.said("silent")
+
+
+# Status
+
+
+def test_the_status_is_published_only_when_it_changes():
+    lone = settled()
+    assert lone.last("status").schedule.version == 1 and lone.last("status").reason == ""
+    lone.take("status")
+    lone.beats(2, 1, 2)
+    assert lone.take("status") == []
+
+
+@pytest.mark.parametrize("trouble", ["stuck", "failed", "skewed"])
+def test_the_status_names_a_member_in_trouble_until_it_is_over_or_the_member_goes(trouble):
+    lone = settled()
+    lone.beats(2, 1, 2, **{trouble: True})
+    assert getattr(lone.last("status"), trouble) == 0b110
+    lone.pulses(1)
+    lone.presence(2, "offline")
+    lone.beats(1)
+    assert getattr(lone.last("status"), trouble) == 0
+
+
+def test_a_search_that_finds_nothing_blocks_the_ballot_and_says_why_at_once():
+    lone = searching()
+    lone.do(lambda node, now: node.finished(lone.jobs[0], "nothing fits", now))
+    assert (lone.last("status").stage, lone.last("status").reason) == ("blocked", "nothing fits")
+    assert lone.said("Nothing fits") == 1
+    lone.pulses(1, step="answered", changed=True)
+    lone.run(0.3)
+    assert lone.take("call") == ["all"]

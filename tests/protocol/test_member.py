@@ -1,0 +1,285 @@
+"""What a member does with each thing that it hears, and when it takes over."""
+
+import math
+
+import pytest
+
+from coordinator_free.grid.costs import Costs
+from coordinator_free.protocol.holding import Holding
+from coordinator_free.protocol.messages.agreement import Commit, Proposal
+from coordinator_free.protocol.messages.channel import Account
+from coordinator_free.protocol.node import Node
+from tests.support.lone import START, Lone
+
+M = 1_000_000
+
+
+def proposal(ballot=M, **fields):
+    usual = {"version": ballot // M, "members": 0b111, "on": (), "before": (), "kept": ()}
+    return Proposal(ballot=ballot, **usual | fields)
+
+
+def following(size=3, rank=1, **settings):
+    lone = Lone(size, rank, **settings)
+    lone.call(0, M)
+    lone.beat(0, M)
+    lone.sent.clear()
+    return lone
+
+
+def adopted(**settings):
+    lone = following(**settings)
+    lone.hear(0, proposal(on=(Holding(1, 0, 5),)))
+    lone.hear(0, Commit(ballot=M))
+    lone.sent.clear()
+    return lone
+
+
+def convenes_after(lone):
+    start = lone.now
+    while not lone.last("call") and lone.node.deadline < math.inf:
+        lone.run(lone.node.deadline - lone.now)
+    return pytest.approx(lone.now - start, abs=0.001) if lone.last("call") else None
+
+
+# Promises
+
+
+def test_it_answers_a_call_once_and_again_when_a_beat_still_waits_for_it():
+    lone = Lone(rank=1)
+    lone.call(0, M)
+    lone.call(0, M)
+    lone.beat(0, M, stage="roll-call", waiting=0b100)
+    lone.beat(0, M, stage="release", waiting=0b010)
+    assert lone.take("answer") == [0] and lone.said("repeated call") == 1
+    lone.beat(0, M, stage="roll-call", waiting=0b010)
+    assert lone.take("answer") == [0] and lone.take("refusal") == []
+
+
+@pytest.mark.parametrize(("ballot", "life"), [(M - 1, "first"), (M, "second")])
+def test_it_refuses_an_older_ballot_and_its_own_from_a_restarted_convener(ballot, life):
+    lone = following()
+    lone.beat(0, ballot, life=life)
+    refusal = lone.last("refusal")
+    assert (refusal.ballot, refusal.promised, refusal.led) == (ballot, M, True)
+    assert lone.said("stale beat") and not lone.last("pulse")
+
+
+def test_its_loyalty_dates_from_the_first_of_its_unbroken_promises():
+    lone, since = following(), []
+    for sender, ballot, life in [(0, 2 * M, "first"), (0, 3 * M, "second"), (2, 4 * M, "first")]:
+        lone.beat(sender, ballot, life=life)
+        since.append(lone.last("answer").loyal_since)
+    assert since == [M, 3 * M, 4 * M]
+
+
+def test_it_sends_its_newest_proposal_only_to_a_convener_that_lacks_it():
+    lone = adopted()
+    lone.call(0, 2 * M)
+    assert lone.last("answer").proposal.version == 1
+    lone.terms = lone.terms.model_copy(update={"known": M})
+    lone.call(0, 3 * M)
+    assert lone.last("answer").proposal is None
+
+
+# Commits
+
+
+def test_only_its_conveners_proposal_for_its_ballot_and_with_it_as_a_member_counts():
+    lone = following()
+    lone.hear(2, proposal())
+    lone.hear(0, proposal(2 * M))
+    lone.hear(0, proposal(M - 1))
+    lone.hear(0, proposal(members=0b101))
+    lone.hear(0, Commit(ballot=M))
+    assert lone.journal.accepted is None and not lone.node.has_adopted
+    assert lone.said("not the convener") == lone.said("stale proposal") == 1
+
+
+def test_a_beat_stands_in_for_a_lost_commit_and_a_late_one_changes_nothing():
+    lone = following()
+    lone.hear(0, proposal())
+    lone.beat(0, M, stage="confirm")
+    assert not lone.node.has_adopted and lone.last("pulse").step == "confirmed"
+    lone.beat(0, M, stage="settled")
+    assert lone.node.healthy and lone.last("pulse").step == "adopted"
+    lone.hear(0, Commit(ballot=M))
+    assert lone.said("repeated commit")
+
+
+def test_it_is_unhealthy_while_it_is_left_out_of_the_schedule():
+    lone = adopted()
+    assert lone.node.healthy
+    lone.beat(0, 2 * M, stage="settled")
+    assert not lone.node.healthy
+    lone.call(0, 3 * M)
+    lone.hear(0, proposal(3 * M))
+    lone.hear(0, Commit(ballot=3 * M))
+    assert lone.node.healthy
+    lone.do(lambda node, now: node.disconnected())
+    assert not lone.node.healthy
+
+
+@pytest.mark.parametrize("on_record", [True, False])
+def test_a_slow_release_is_reported_after_half_a_beat_if_the_proposal_allows_for_it(on_record):
+    lone = adopted()
+    lone.obeying = False
+    lone.call(0, 2 * M)
+    lone.hear(0, proposal(2 * M, before=(Holding(1, 0, 5),) * on_record))
+    lone.run(0.49)
+    assert not lone.last("pulse")
+    lone.run(0.02)
+    assert (lone.journal.accepted_ballot == 2 * M) == on_record
+    assert lone.take("pulse") == [0] * on_record
+    lone.hear(0, Commit(ballot=2 * M))
+    assert lone.journal.adopted == M
+    lone.do(lambda node, now: node.actuated(True, now))
+    assert lone.last("pulse").step == "confirmed" and lone.journal.accepted_ballot == 2 * M
+
+
+def test_new_costs_are_reported_each_time_and_with_each_beat_until_the_next_roll():
+    lone = adopted()
+    for cost in (1, 2):
+        lone.do(lambda node, now, cost=cost: node.reloaded(Costs((cost,))))
+    assert lone.take("pulse") == [0, 0]
+    lone.beat(0, M)
+    assert lone.last("pulse").changed and not lone.last("pulse").can_wait
+    lone.beat(0, 2 * M)
+    assert not lone.last("pulse").changed and not lone.last("pulse").can_wait
+
+
+def test_it_leaves_with_the_last_ballot_that_it_promised_and_heeds_nobody_meanwhile():
+    lone = adopted()
+    lone.obeying = False
+    lone.do(lambda node, now: node.leave())
+    lone.call(0, 2 * M)
+    lone.run(30)
+    assert lone.sent == [] and lone.node.vote is None
+    lone.do(lambda node, now: node.actuated(True, now))
+    assert (lone.last("presence").state, lone.last("presence").ballot) == ("left", M)
+
+
+def test_a_late_will_of_its_own_is_replaced():
+    lone = following()
+    lone.presence(1, "online")
+    assert lone.take("presence") == []
+    lone.presence(1, "offline")
+    assert lone.last("presence").state == "online"
+
+
+# Succession
+
+
+@pytest.mark.parametrize(("rank", "listen_s", "wait_s"), [(0, None, 1.5), (1, None, 2), (3, 0, 1)])
+def test_a_new_agent_listens_and_then_waits_its_turn(rank, listen_s, wait_s):
+    assert convenes_after(Lone(5, rank, listen_s=listen_s)) == wait_s
+
+
+@pytest.mark.parametrize(("rank", "stagger_s"), [(3, 0), (4, 0.5), (1, 1)])
+def test_turns_go_round_from_the_silent_convener(rank, stagger_s):
+    lone = Lone(5, rank, beat_s=2)
+    lone.beat(2, M + 2)
+    assert convenes_after(lone) == 10 + 2 * stagger_s
+    assert lone.ballot == 2 * M + rank
+
+
+def test_a_slow_convener_may_ask_for_more_patience_but_not_for_less():
+    for patience, wait_s in [(8, 8), (2, 5)]:
+        lone = following()
+        lone.beat(0, M, patience=patience)
+        assert convenes_after(lone) == wait_s
+
+
+def test_under_a_launcher_only_a_will_ends_a_convener():
+    lone = following(supervised=True)
+    lone.presence(0, "offline", life="earlier")
+    lone.presence(0, "online")
+    lone.presence(2, "offline")
+    assert convenes_after(lone) is None
+    lone.presence(0, "offline")
+    assert lone.last("call")
+
+
+@pytest.mark.parametrize(("hears", "wait_s"), [([0, 1], 5), ([0], 3)])
+def test_a_convener_with_no_majority_is_waited_for_only_by_those_that_it_hears(hears, wait_s):
+    lone = following(5)
+    lone.run(2)
+    lone.beat(0, M, hears=hears)
+    assert convenes_after(lone) == wait_s
+
+
+def test_a_new_caller_gets_time_to_show_whom_it_hears():
+    lone = Lone(5, beat_s=2)
+    lone.run(2)
+    lone.beat(3, M + 3, hears=[3])
+    assert convenes_after(lone) == 3
+    lone = Lone(5)
+    lone.call(4, M + 4)
+    lone.run(2)
+    lone.call(4, 2 * M + 4)  # calls alone show nothing
+    assert convenes_after(lone) == 3
+
+
+@pytest.mark.parametrize("word", [proposal(), Commit(ballot=M)])
+def test_a_proposal_or_a_commit_shows_a_majority_as_a_beat_does(word):
+    lone = following()
+    lone.run(3)
+    lone.hear(2, word)
+    assert lone.node.deadline == START + 4
+    lone.hear(0, word)
+    assert convenes_after(lone) == 5
+
+
+@pytest.mark.parametrize(("lease_s", "ballot", "wait_s"), [(None, M, 2), (16.0, M, 1.5), (None, 1, 1.5)])
+def test_a_busy_search_puts_suspicion_off_unless_there_are_leases(lease_s, ballot, wait_s):
+    lone = following(lease_s=lease_s)
+    lone.run(3.5)
+    lone.hear(2, Account(ballot=ballot, number=1, sent=(), received=()))
+    assert convenes_after(lone) == wait_s
+
+
+def test_after_a_lost_link_it_gives_its_convener_time_to_be_heard():
+    lone = following()
+    lone.do(lambda node, now: node.disconnected())
+    lone.run(60)
+    lone.do(Node.connected)
+    assert convenes_after(lone) == 5
+
+
+def test_while_it_hears_a_backed_convener_it_heeds_only_another_that_is_backed():
+    lone = following(5)
+    lone.call(2, 2 * M + 2)
+    lone.beat(2, 2 * M + 2, hears=[2, 3])
+    assert lone.sent == [] and lone.ballot == M
+    lone.beat(2, 2 * M + 2, hears=[2, 3, 4])
+    assert lone.take("answer") == [2] and lone.node.watching == 2
+
+
+def test_it_outbids_a_call_that_it_did_not_heed():
+    lone = following()
+    lone.call(2, 7 * M + 2)
+    convenes_after(lone)
+    assert lone.ballot == 8 * M + 1
+
+
+@pytest.mark.parametrize(("late_s", "answered"), [(0.9, [1]), (1.1, [])])
+def test_a_call_that_has_just_overtaken_the_will_is_answered_when_the_will_comes(late_s, answered):
+    lone = following(rank=2)
+    lone.call(1, 2 * M + 1)
+    lone.presence(0, "online")
+    lone.run(late_s)
+    lone.presence(0, "offline")
+    assert lone.take("answer") == answered
+
+
+def test_a_successor_waits_for_the_last_members_but_not_for_the_silent_convener():
+    lone = Lone(5, 1, wait_s=60)
+    lone.call(0, M)
+    lone.hear(0, proposal(members=0b11111))
+    lone.hear(0, Commit(ballot=M))
+    convenes_after(lone)
+    lone.presence(0, "online")  # as the broker has retained it
+    lone.answers(2, 3)
+    assert not lone.last("proposal")
+    lone.answers(4)
+    assert lone.last("proposal").members == 0b11110
