@@ -42,13 +42,13 @@ def _aside(work):
     reader, writer = os.pipe()
     if (child := os.fork()) == 0:
         try:
-            with open(writer, "wb") as pipe:
+            with os.fdopen(writer, "wb") as pipe:
                 pickle.dump(work(), pipe)
         except BaseException as error:
             print(f"{error!r}", file=sys.stderr)
         os._exit(0)
     os.close(writer)
-    with open(reader, "rb") as pipe:
+    with os.fdopen(reader, "rb") as pipe:
         result = pipe.read()
     os.waitpid(child, 0)
     return pickle.loads(result) if result else None
