@@ -15,7 +15,7 @@ class _Seen(NamedTuple):
 
 
 class Copies:
-    """For inputs, setpoints and acknowledgements, which carry no serial."""
+    """For inputs and acknowledgements, which carry no serial."""
 
     def __init__(self) -> None:
         self._seen: dict[int, _Seen] = {}  # the oldest first

@@ -34,17 +34,24 @@ class Merge:
         self, sender: int, incarnation: str, topic: Hashable, serial: int, message: Message, retained: bool
     ) -> bool:
         """`topic` is whatever tells this sender's topic from all others. Serial 0 is no number."""
-        is_presence = isinstance(message, Presence)
-        if serial:
-            serials = self._serials.setdefault(topic, {})
-            highest = serials.get(incarnation, 0)
-            # Whoever subscribes to a presence again wants to be told it again.
-            if serial < highest or (serial == highest and not (retained and is_presence)):
-                return False
-            serials[incarnation] = serial
-            if len(serials) > _LIVES:
-                del serials[next(iter(serials))]
-        return not isinstance(message, Presence) or self._admit_presence(sender, incarnation, message)
+        if not isinstance(message, Presence):
+            return self.is_newer(topic, incarnation, serial)
+        # Whoever subscribes to a presence again wants to be told it again.
+        again = retained and serial == self._serials.get(topic, {}).get(incarnation)
+        fresh = again or self.is_newer(topic, incarnation, serial)
+        return fresh and self._admit_presence(sender, incarnation, message)
+
+    def is_newer(self, topic: Hashable, incarnation: str, serial: int) -> bool:
+        """Than all that has been taken from this topic. If so, it is taken."""
+        if not serial:
+            return True
+        serials = self._serials.setdefault(topic, {})
+        if serial <= serials.get(incarnation, 0):
+            return False
+        serials[incarnation] = serial
+        if len(serials) > _LIVES:
+            del serials[next(iter(serials))]
+        return True
 
     def _admit_presence(self, sender: int, incarnation: str, presence: Presence) -> bool:
         if not presence.links:  # its own last word

@@ -147,4 +147,6 @@ class Observer:
             if subject and self._on_ack:
                 self._on_ack(kind, name, document)
             elif not subject and self._on_setpoint:
-                self._on_setpoint(name, document)
+                life, serial = str(document.get("incarnation"))[:64], document.get("serial")
+                if not isinstance(serial, int) or self._merge.is_newer(topic, life, serial):
+                    self._on_setpoint(name, document)

@@ -96,12 +96,13 @@ def test_a_plant_that_does_not_start_is_replaced_and_tried_again_on_sighup(tmp_p
 def test_under_a_lease_a_setpoint_ends_and_is_renewed(tmp_path):
     with one_line(tmp_path, "lease_s = 60") as live:
         live.start().agreed(on="g2")
-        topic = ["-t", "cfree/+/setpoint/g2", "-C", 3]
+        topic = ["-t", "cfree/+/setpoint/g2"]
         listener = live.spawn(
             need_program("mosquitto_sub"), "-h", "127.0.0.1", "-p", live.broker.port, *topic
         )
-        listener.exits()
-    ends_s = [datetime.fromisoformat(setpoint["until"]).timestamp() for setpoint in listener.schedules]
+        wait_until(lambda: len({setpoint["until"] for setpoint in listener.schedules}) >= 3)
+    ends = dict.fromkeys(setpoint["until"] for setpoint in listener.schedules)  # one may come twice
+    ends_s = [datetime.fromisoformat(end).timestamp() for end in ends]
     assert ends_s[0] < ends_s[1] < ends_s[2] < time.time() + 40
 
 

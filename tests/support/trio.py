@@ -41,9 +41,17 @@ class Follower:
 
     @property
     def heard(self):
-        """When each setpoint came, and what it said."""
-        lines = (line.split(" ", 1) for line in self._process.out)
-        return [(float(at), json.loads(text)) for at, text in lines]
+        """When each setpoint came, and what it said. It ignores an old one, as the manual tells it to."""
+        taken = []
+        for at, text in (line.split(" ", 1) for line in self._process.out):
+            new, last = json.loads(text), taken[-1][1] if taken else {}
+            if not (
+                "serial" in new
+                and new["incarnation"] == last.get("incarnation")
+                and new["serial"] <= last["serial"]
+            ):
+                taken.append((float(at), new))
+        return taken
 
     def hears(self, holds):
         wait_until(lambda: self.heard and holds(self.heard[-1][1]), lambda: f"{self.heard}\n{self._story()}")

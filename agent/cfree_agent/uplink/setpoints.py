@@ -2,9 +2,14 @@
 
 An agent that has been cut off may have been evicted meanwhile, and its old setpoint would switch the plant
 on again. So after a time with no broker, only the agent decides when that is published again.
+
+Setpoints may overtake each other in several brokers, or in a cluster that has stalled. So each is
+numbered, as the protocol's messages are, and a plant can tell an old one.
 """
 
 import asyncio
+import itertools
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -29,9 +34,15 @@ class _Copy:
 
 class Setpoints:
     def __init__(
-        self, topic: str, on_lost: Callable[[], None], on_trouble: Callable[[Link, Denied], None]
+        self,
+        topic: str,
+        incarnation: str,
+        on_lost: Callable[[], None],
+        on_trouble: Callable[[Link, Denied], None],
     ) -> None:
         self.topic = topic
+        self._incarnation = incarnation
+        self._serials = itertools.count(1)
         self._on_lost = on_lost
         self._on_trouble = on_trouble
         self._setpoint: bytes | None = None
@@ -41,7 +52,9 @@ class Setpoints:
         self.denied_by: set[Link] = set()
 
     def send(self, setpoint: bytes) -> None:
-        self._setpoint, self._owed, self._vouched = setpoint, True, bool(self._copies)
+        number = {"incarnation": self._incarnation, "serial": next(self._serials)}
+        self._setpoint = json.dumps(json.loads(setpoint) | number).encode()
+        self._owed, self._vouched = True, bool(self._copies)
         for link in self._copies:
             self._put(link)
 

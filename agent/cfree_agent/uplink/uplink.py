@@ -54,7 +54,9 @@ class Uplink:
         if ground.grid.lease_s and not fleeting:
             self._links += [Link(self, dialler, spare=True) for dialler in diallers if dialler.named]
         self._outbox = Outbox(ground, rank, incarnation, self.topics, listener)
-        self._setpoints = Setpoints(self.topics.setpoint(rank), listener.on_setpoint_lost, self.on_trouble)
+        self._setpoints = Setpoints(
+            self.topics.setpoint(rank), incarnation, listener.on_setpoint_lost, self.on_trouble
+        )
         self._merge, self._copies = Merge(self.several), Copies()
         self._numbers = itertools.count(1)
         self._watching: int | str | None = None
