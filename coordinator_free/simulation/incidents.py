@@ -23,6 +23,7 @@ class Incidents:
             self.lose_journal,
             self.pause,
             self.suspend,
+            self.hang,
             self.cut_link,
             self.flap,
             self.deafen,
@@ -66,6 +67,20 @@ class Incidents:
 
         self._world.pause(host)
         self._world.after(self._world.latency_s[1], partial(self._world.links.isolate, host))
+        self.later(wake)
+
+    def hang(self, host: Host) -> None:
+        """For so long that a watchdog on its health stops the plant. The agent notices when it wakes."""
+        world, node = self._world, host.node
+
+        def wake() -> None:
+            if host.node is node and host.paused and host not in world.plants.followers:
+                world.log(host, "HAS ITS PLANT STOPPED BY A WATCHDOG")
+                world.plants.switch_off(host)
+                host.inbox.insert(0, (lambda node, now: node.lapsed(), 0))
+            world.resume(host)
+
+        world.pause(host)
         self.later(wake)
 
     # Links

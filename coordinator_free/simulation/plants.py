@@ -35,7 +35,7 @@ class Plants:
                 self._promises.on_switch_on(host)
 
     def switch_off(self, host: Host) -> None:
-        """What an operator makes sure of before evicting."""
+        """Behind its agent's back, as an operator does before evicting."""
         self._unsent.pop(host, None)
         host.plant = set()
 

@@ -76,7 +76,9 @@ def test_a_start_is_judged_by_its_own_commands(first, failures):
 def test_a_plant_in_doubt_is_left_alone_until_it_is_aimed_again():
     site = Commanded()
     site.aim(0)
-    site.plant.doubt()  # the command under way settles it
+    site.plant.doubt()  # the command under way may already have done its part
+    site.plant.actuated(True)
+    assert site.command() == [0]
     site.plant.actuated(True)
     assert site.aim(0) is None
     site.plant.doubt()

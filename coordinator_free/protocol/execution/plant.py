@@ -21,6 +21,7 @@ class Plant:
         self.started = False  # whether the last command that succeeded left it on
         self._occupied = context.journal.held  # what it may be running at this moment
         self._under_way: Setpoint | None = None
+        self._overtaken = False  # whether something else may have switched the plant since that began
         self._applied: Setpoint | None = None  # None: not known
         self._published: Setpoint | None = None
         self._retry_at = -math.inf
@@ -62,10 +63,12 @@ class Plant:
         """Something else may have switched the plant. It is left so until the next `aim` commands it."""
         if self.idle:
             self._applied = self.target = None
+        else:
+            self.forget_state()
 
     def forget_state(self) -> None:
-        """It says that it is not as it was told, so tell it again."""
-        self._applied = None
+        """It says that it is not as it was told, so tell it again, even if a command is under way."""
+        self._applied, self._overtaken = None, self._under_way is not None
 
     def retry_now(self) -> None:
         self._retry_at = -math.inf
@@ -74,7 +77,8 @@ class Plant:
         """Returns whether what is wanted now has failed. An older command's failure delays no newer one."""
         if (command := self._under_way) is None:
             return False
-        self._under_way, self._applied = None, command if succeeded else None
+        self._applied = command if succeeded and not self._overtaken else None
+        self._under_way, self._overtaken = None, False
         self.failures = 0 if succeeded else self.failures + 1
         if succeeded:
             self._occupied, self.started = command.occupies, command.on

@@ -33,7 +33,11 @@ class RollingTrial:
             world.ahead_s[host] = random.choice([-0.99, 0.99, random.uniform(-1, 1)]) * spread_s
         self._wanderer = random.choice(world.hosts)  # the one whose clock may go wrong
         incidents = self._incidents = Incidents(world)
-        kinds = [kind for kind in incidents.local + incidents.general if kind != incidents.break_plant]
+        kinds = [
+            kind
+            for kind in incidents.local + incidents.general
+            if kind not in (incidents.break_plant, incidents.hang)
+        ]
         self._kinds = random.sample(
             [*kinds, *[self._set_clock, self._long_outage] * 3], random.choice([1, 2, 4])
         )
