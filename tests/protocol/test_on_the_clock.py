@@ -159,7 +159,8 @@ def test_a_plant_that_reports_itself_unavailable_is_replaced_at_once():
 
 
 def test_a_minimum_run_survives_a_restart_and_the_convener():
-    world = Clocked(peak(DIESEL | {"min_up": "4min"})).begin()
+    dear_at_first = daily(m0=0.4, m2=0.3)  # or an earlier run would do as well
+    world = Clocked(peak(DIESEL | {"min_up": "4min", "cost_per_kwh": dear_at_first})).begin()
     world.until(130)
     world.stop(world.named["diesel"])
     world.send("site", {"demand_kw": 100})
@@ -170,7 +171,8 @@ def test_a_minimum_run_survives_a_restart_and_the_convener():
 
 
 def test_a_commit_that_comes_after_the_start_that_it_cancels_does_not_cut_the_run():
-    world = Clocked(peak(DIESEL | {"name": "z", "min_up": "4min", "cost_per_kwh": 0.25})).begin()
+    dear_at_first = daily(m0=0.4, m2=0.25)
+    world = Clocked(peak(DIESEL | {"name": "z", "min_up": "4min", "cost_per_kwh": dear_at_first})).begin()
     world.until(118)
     world.drop = lambda host, message: (
         host.name == "z" and (message.kind == "commit" or getattr(message, "stage", "") == "settled")
