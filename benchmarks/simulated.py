@@ -35,10 +35,10 @@ def _paper(agents: int, lines: int) -> Row:
 def measure(folder: Path, repeats: int) -> str:
     rounds = table(
         ("Agents", "Lines", "Rounds", "Deliveries an agent", "kB an agent", "Hops", "Time to agreement"),
-        (_rounds(*size) for size in ((240, 45), (2400, 450), (2400, 300), (10_000, 1875))),
+        (_rounds(*size) for size in ((240, 45), (2400, 450), (2400, 300), (4800, 900))),
     )
     paper = table(
         ("`paper`: agents, n", "Lines, l", "Rounds", "Deliveries", "Of those, step 25", "l n²", "Ratio"),
-        (_paper(*size) for size in ((60, 30), (120, 30), (240, 30), (240, 45))),
+        (_paper(*size) for size in ((60, 30), (120, 30), (240, 30))),
     )
     return f"{rounds}\n\n{paper}"
