@@ -25,6 +25,11 @@ def check_output(output: Path, grid: Path) -> None:
     check_writable(output)
     if output.exists() and grid.exists() and output.samefile(grid):
         raise InputError(f"{output}: is the grid file itself; choose another name")
+    if output.exists():
+        from coordinator_free.files.named_files import named_files
+
+        if any(file.is_file() and output.samefile(file) for file in named_files(grid)):
+            raise InputError(f"{output}: is a file that {grid} reads; choose another name")
 
 
 def check_writable(output: Path) -> None:
