@@ -18,7 +18,7 @@ from coordinator_free.files.slot_values import SlotValues
 from coordinator_free.files.syntax import parse_json
 from coordinator_free.files.time_schema import Timing
 from coordinator_free.grid.costs import MAX_COST, MAX_MW, SCALE, Costs
-from coordinator_free.grid.local_time import HOUR_S, zone_named
+from coordinator_free.grid.local_time import HOUR_S, iso_time, zone_named
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.plant import Storage
 from coordinator_free.grid.rolling.inputs import (
@@ -83,7 +83,7 @@ def read_input(grid: Grid, costs: Costs | None, payload: bytes, now_s: float) ->
         _issued_s(fields, grid),
         _as_id(fields.get("id")),
     )
-    if fields.get("id") is not None and message.id is None:
+    if fields.get("id") not in (None, "") and message.id is None:
         fields.report("id", f"is {show(fields.get('id'))}; use text of at most {_LONGEST_ID} characters")
     if not (fields.problems or message.timelines or message.settings or message.measurement):
         example = "available" if costs else "demand_kw"
@@ -100,6 +100,8 @@ def _document(payload: bytes) -> dict[str, Any]:
             f"oversized: it has {len(payload):,} bytes, and the limit is {MAX_INPUT_BYTES:,}; "
             "send a long series in parts"
         )
+    if not payload.strip():
+        raise Refusal('bad: it is empty; send a JSON object, such as {"available": false}')
     try:
         document = parse_json(payload.decode(json.detect_encoding(payload)), "bad")
     except UnicodeError:
@@ -165,7 +167,13 @@ def _timelines(
             fields.report(key, f"is {show(value)}; use 0 or more")
         return found
 
-    spans = tuple(Span(from_s, until_s, amount(value)) for from_s, until_s, value in steps)
+    def span(from_s: int, until_s: int, value: object) -> Span:
+        known, found = len(fields.problems), amount(value)
+        if len(fields.problems) > known and until_s != FOR_EVER_S:
+            fields.problems[-1] += f" (at {iso_time(from_s, grid.timezone)})"
+        return Span(from_s, until_s, found)
+
+    spans = tuple(span(*step) for step in steps)
     if field != "fixed" or not spans:
         return {field: spans} if spans else {}
     unpriced = 0 if key == "cost" else None  # as in the file, a `cost` of null is "not available"
@@ -232,4 +240,4 @@ def _issued_s(fields: Fields, grid: Grid) -> float | None:
 def _as_id(value: object) -> str | None:
     whole = isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**_LONGEST_ID
     text = str(value) if whole or isinstance(value, str) else ""
-    return text if 0 < len(text) <= _LONGEST_ID and text.isprintable() else None
+    return text if 0 < len(text) <= _LONGEST_ID else None

@@ -35,7 +35,7 @@ def test_a_number_holds_from_the_present_slot_until_null_gives_the_file_back():
 @pytest.mark.parametrize(
     ("payload", "reason"),
     [
-        (b"", "bad: not valid JSON"),
+        (b"", "bad: it is empty"),
         (b"\xff\xfe\xfd", "bad: it is not text"),
         (b"[" * 60_000, "nested too deeply"),
         (b"310", "send a JSON object"),
@@ -227,3 +227,13 @@ def test_inputs_do_not_grow_even_when_merged_with_old_ones():
         side.inputs, old = Inputs(areas=merge_areas(old, side.inputs.areas)), side.inputs.areas
         sizes.append(len(json.dumps(side.inputs)))
     assert sizes[-1] == sizes[40]
+
+
+def test_a_bad_value_in_a_series_is_named_by_its_time():
+    refusal = Side(site(DIESEL)).send({"demand_kw": {time(0): 1, time(1): "n/a"}}, "site").refusal
+    assert "is 'n/a'" in refusal and refusal.endswith(f"(at {time(1)})")
+
+
+@pytest.mark.parametrize("name", ["run\u00a017", "two\nlines", ""])
+def test_any_short_text_will_do_as_an_id(name):
+    assert Side(site(DIESEL)).tell({"id": name, "available": False}) == "now"
