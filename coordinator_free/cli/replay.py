@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _PROGRESS_EVERY_S = 5.0
 _SHOWN_WARNINGS = 10
+_HALF_A_CENT = 5_000
 
 
 def replay(
@@ -114,7 +115,8 @@ def _print(found: "Comparison") -> None:
     print(f"{grid.name}: {counted(grid.horizon, 'slot')}, {period(grid)}")
     if found.excess is not None:
         size = f"{percent(abs(found.excess))} {'more' if found.excess > 0 else 'less'} than"
-        print(f"On the clock it cost {size if abs(found.excess) >= 1e-6 else 'the same as'} with hindsight")
+        same = found.hindsight and abs(found.ran.total - found.hindsight.total) < _HALF_A_CENT
+        print(f"On the clock it cost {'the same as' if same else size} with hindsight")
     if found.hindsight and not found.hindsight.proven:
         print(f"Hindsight: {proof(found.hindsight)}")
     for warning in found.ran.warnings[:_SHOWN_WARNINGS]:

@@ -16,7 +16,7 @@ from coordinator_free.grid.rolling.steady import steady_plan
 from coordinator_free.grid.schedule import Choice, Schedule, Shed
 from coordinator_free.solvers.gathered import solve_gathered
 
-_FIGURES = re.compile(r"[0-9][-0-9:., ]*")
+_PARTICULARS = re.compile(r"[0-9][-0-9:., ]*|(?<=^no forecast ).*")
 _MOST_WARNINGS = 100
 
 
@@ -94,7 +94,7 @@ class Operation:
     def _warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
             if len(self._warnings) < _MOST_WARNINGS:
-                self._warnings.setdefault(_FIGURES.sub("", warning), warning)
+                self._warnings.setdefault(_PARTICULARS.sub("", warning), warning)
 
 
 def sides_of(grid: Grid) -> list[Rolling]:

@@ -5,7 +5,9 @@ import random
 
 import pytest
 
+from benchmarks.replayed import write_week
 from coordinator_free import InputError, RunError, verify
+from coordinator_free.cli.schedule_output import check_output
 from coordinator_free.replay import operation
 from coordinator_free.replay.comparison import replay
 from coordinator_free.replay.record import load_record
@@ -143,3 +145,29 @@ def test_bad_input(grid, tmp_path, actual, from_, to, says):
 def test_a_grid_with_no_time():
     with pytest.raises(InputError, match="a replay needs slots of a known length"):
         load_record(TWELVE_BUS, None, None, None)
+
+
+@pytest.mark.parametrize("name", ["forecast.csv", "plants.csv", "prices.csv"])
+def test_no_output_replaces_a_file_that_the_grid_reads(grid, tmp_path, name):
+    write_series(tmp_path / "prices.csv", buy=[1, 2])
+    (tmp_path / "plants.csv").write_text("name,max_kw,cost_per_kwh\nutility,300,prices.csv:buy\n")
+    grid.write_text(GRID.partition("generators")[0] + 'generators = { file = "plants.csv" }')
+    with pytest.raises(InputError, match=r"is a file that .* reads"):
+        check_output(tmp_path / name, grid)
+
+
+def test_actual_values_reach_the_series_of_a_table_of_plants(grid, tmp_path):
+    (tmp_path / "plants.csv").write_text("name,max_kw,cost_per_kwh\nutility,300,forecast.csv:buy\n")
+    grid.write_text(GRID.partition("generators")[0] + 'generators = { file = "plants.csv" }')
+    record = load_record(grid, write_series(tmp_path / "actual.csv", buy=[1, 2]), None, None)
+    assert replay(record, 60, 0).ran.cost == 100 / 4 * (1 + 2)
+
+
+@pytest.mark.slow
+def test_a_week_of_the_factory_is_within_one_percent_of_hindsight(tmp_path):
+    """In hourly slots, for speed. The benchmark has the quarter-hours."""
+    grid = write_week(tmp_path)
+    grid.write_text(grid.read_text().replace('"15min"', '"1h"').replace("horizon = 96", "horizon = 24"))
+    found = replay(load_record(grid, None, None, "2026-06-28"), 120, None)
+    assert found.ran.grid.horizon == 168 and violations(found.ran) + plant_violations(found.ran) == []
+    assert found.hindsight.bound <= found.ran.total <= found.hindsight.bound * 1.01
