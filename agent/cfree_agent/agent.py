@@ -37,7 +37,7 @@ _LONGEST_SLEEP_S = 1.0  # timers stop while the host is suspended, but a lease d
 
 
 class Reporter(Protocol):
-    def ready(self) -> None: ...
+    def ready(self, url: str) -> None: ...
     def notice(self, notice: Notice) -> None: ...
     def adopted(self, adoption: Adoption) -> None: ...
 
@@ -188,8 +188,8 @@ class Agent:
         self._repeat_setpoint_at = clock.now() + (SILENT_BEATS + 2) * self._setup.settings.beat_s
         self.feed(Node.connected)
 
-    def on_ready(self) -> None:
-        self._reporter.ready()
+    def on_ready(self, url: str) -> None:
+        self._reporter.ready(url)
 
     def on_disconnected(self) -> None:
         self.feed(lambda node, now: node.disconnected())

@@ -61,7 +61,7 @@ class EmbeddedAgent:
             if setup.journal_file:
                 ending.callback(setup.journal_file.close)
             callback = _Callback(self._on_setpoint, command_timeout_s(self._options, setup.ground.grid))
-            log = _Logging(self._options.name, setup.broker.url, as_json=False)
+            log = _Logging(self._options.name, as_json=False)
             self._life = Life(self._options, replace(setup, on_change=callback), log)
             await _live(self._life)
 

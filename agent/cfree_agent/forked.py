@@ -73,7 +73,7 @@ class _Child:
             await self._writer.wait_closed()
         os._exit(0)
 
-    def ready(self) -> None:
+    def ready(self, url: str) -> None:
         self.report(Ready(os.getpid()))
 
     def notice(self, notice: Notice) -> None:

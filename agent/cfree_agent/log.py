@@ -13,14 +13,13 @@ _MOST_REMEMBERED = 200
 
 
 class Log:
-    def __init__(self, name: str, broker_url: str, as_json: bool) -> None:
+    def __init__(self, name: str, as_json: bool) -> None:
         self._name = name
-        self._broker_url = broker_url
         self._as_json = as_json
         self._warned_at: dict[str, float] = {}
 
-    def ready(self) -> None:
-        self.note(f"Connected to {self._broker_url}")
+    def ready(self, url: str) -> None:
+        self.note(f"Connected to {url}")
 
     def note(self, text: str) -> None:
         sys.stderr.write(f"{time.strftime('%H:%M:%S')} {self._name}: {text}\n")

@@ -16,9 +16,7 @@ from coordinator_free.link.event_loop import run_until_done
 
 async def _run(options: Namespace) -> None:
     setup, loop = set_up(options), asyncio.get_running_loop()
-    life = Life(
-        options, setup, Log(setup.ground.grid.generators[setup.rank].name, setup.broker.url, options.json)
-    )
+    life = Life(options, setup, Log(setup.ground.grid.generators[setup.rank].name, options.json))
     for number, handler in (
         (signal.SIGTERM, life.leave),
         (signal.SIGINT, life.leave),

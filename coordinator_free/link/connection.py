@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+import zlib
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager
 from functools import partial
@@ -152,9 +153,15 @@ async def connect(
     """To the first node that will have it. Leaving is clean, so the will does not fire: say goodbye first."""
     broker, keepalive_s = dialler.broker, max(_KEEPALIVE_S, int(timeout_s))
 
-    def new_client(will: aiomqtt.Will | None) -> Client:
+    def new_client(will: aiomqtt.Will | None, node: Node) -> Client:
+        # Or a node that thaws would act on an attempt long given up, and throw us off the one that we use.
+        name = (
+            f"{identifier[:-4]}{zlib.crc32(repr(node).encode()) % 2**16:04x}"
+            if dialler.clustered
+            else identifier
+        )
         login = {"username": broker.username, "password": broker.password()}
-        return Client(on_message, identifier=identifier, will=will, keepalive=keepalive_s, **login)
+        return Client(on_message, identifier=name, will=will, keepalive=keepalive_s, **login)
 
     own_will = will()
     try:
@@ -179,7 +186,9 @@ async def connect(
         client.close(politely=True)
 
 
-async def _reach(dialler: Dialler, new_client: Callable[[], Client], timeout_s: float) -> tuple[Client, Node]:
+async def _reach(
+    dialler: Dialler, new_client: Callable[[Node], Client], timeout_s: float
+) -> tuple[Client, Node]:
     failures = []
     try:
         async with asyncio.timeout(timeout_s):
@@ -187,7 +196,7 @@ async def _reach(dialler: Dialler, new_client: Callable[[], Client], timeout_s: 
     except OSError as error:
         raise explain(dialler.broker, error) from None
     for node in nodes:
-        client = new_client()
+        client = new_client(node)
         dialler.in_use.append(node)
         try:
             hurry = dialler.clustered and node != nodes[-1]

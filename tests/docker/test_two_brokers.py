@@ -5,16 +5,19 @@ import time
 
 import pytest
 
+from coordinator_free import load_grid
+from coordinator_free.grid.costs import SCALE
 from coordinator_free.launcher.local_broker import free_port
 from tests.support.commands import cfree
 from tests.support.compose import Project, docker, poll
 from tests.support.deployments import deploy
-from tests.support.grids import best_cost
+from tests.support.grids import TWELVE_BUS
 
 pytestmark = pytest.mark.slow
 
 LEASE_S = 10
 AGENTS = [f"g{number}" for number in range(1, 9)]
+G3 = load_grid(TWELVE_BUS).generators[2].costs.fixed
 
 
 @pytest.fixture
@@ -46,11 +49,12 @@ def test_no_plant_stops_and_set_commits(project):
     project.agreed(12)
     before = trouble()
     blows = [("kill", "broker", "start"), ("pause", "broker-2", "unpause"), ("kill", "broker-2", "start")]
-    for cost, (blow, broker, remedy) in enumerate(blows, 1):
+    for cut, (blow, broker, remedy) in enumerate(blows, 1):
         project.compose(blow, broker)
         struck_at = time.monotonic()
-        assert operator("set", "g3", "--cost", -cost).returncode == 0
-        project.agreed(best_cost(g3=-cost))
+        cheaper = ",".join(str(each / SCALE - cut) for each in G3)  # in every slot alike, so nothing moves
+        assert operator("set", "g3", f"--cost={cheaper}").returncode == 0
+        project.agreed(12 - cut)
         status = poll(lambda: operator("status"), lambda _, at=struck_at: time.monotonic() > at + LEASE_S)
         assert f"Broker down: {project.urls[broker]}" in status.stdout
         connections = project.compose("logs", broker).count("u'g")

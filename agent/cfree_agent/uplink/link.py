@@ -63,7 +63,7 @@ class Link:
         self._presence_stored = asyncio.Event()
         self._ahead: tuple[str, bytes] | None = None  # on its way to the shelf
         self._held: list[tuple[str, bytes]] = []  # until that has arrived
-        self._denials = Denials()
+        self._denials = Denials(vital=hub.topics.topic(Address("presence"), hub.rank))
 
     @property
     def quiet(self) -> bool:
@@ -211,8 +211,7 @@ class Link:
         self._hub.on_failure(self, failure)
 
     def _on_shelf_failure(self, failure: Failure) -> None:
-        presence = self._hub.topics.topic(Address("presence"), self._hub.rank)
-        if isinstance(failure, Denied) and failure.topic == presence:
+        if isinstance(failure, Denied) and failure.topic == self._denials.vital:
             raise failure
         self._hub.on_trouble(self, failure)
 

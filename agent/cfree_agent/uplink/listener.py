@@ -10,8 +10,8 @@ class Listener(Protocol):
     def on_connected(self) -> None:
         """To a broker, after a time with none."""
 
-    def on_ready(self) -> None:
-        """And that broker carries this agent's presence."""
+    def on_ready(self, url: str) -> None:
+        """A broker has come up, and carries this agent's presence. A fleeting agent is told of one alone."""
 
     def on_disconnected(self) -> None:
         """From the last broker."""

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from cfree_agent.uplink.link import Link
-from cfree_agent.uplink.shelf import Shelf, Subscription
+from cfree_agent.uplink.shelf import DENIED_S, Shelf, Subscription
 from coordinator_free.link.failures import Denied
 
 _ECHO_S = 2.0
@@ -49,6 +49,7 @@ class Setpoints:
         self._owed = False  # no broker has stored it
         self._vouched = False  # the agent has given it since it last had no broker
         self._copies: dict[Link, _Copy] = {}
+        self._retrying: set[Link] = set()
         self.denied_by: set[Link] = set()
 
     def send(self, setpoint: bytes) -> None:
@@ -78,6 +79,20 @@ class Setpoints:
             if not retained:
                 copy.echoes += 1
                 self.denied_by.discard(link)
+
+    def deny(self, link: Link) -> None:
+        """It is tried again now and then, so that mending the ACL mends the agent's health."""
+
+        def retry() -> None:
+            self._retrying.discard(link)
+            if link in self.denied_by and link in self._copies and self._vouched:
+                self._copies[link].shelf.subscribe("setpoint", Subscription(self.topic))
+                self._put(link)
+
+        self.denied_by.add(link)
+        if link not in self._retrying:
+            self._retrying.add(link)
+            asyncio.get_running_loop().call_later(DENIED_S + 1, retry)
 
     def compare(self, link: Link) -> None:
         """Once the broker has sent what it retains."""

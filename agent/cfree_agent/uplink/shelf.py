@@ -17,7 +17,7 @@ from coordinator_free.link.failures import Denied, HungUp
 from coordinator_free.link.line import Failure, Line
 
 _LATE_S = 0.5
-_DENIED_S = 30.0
+DENIED_S = 30.0
 
 
 class Subscription(NamedTuple):
@@ -28,12 +28,14 @@ class Subscription(NamedTuple):
 class Denials:
     """The topics that a broker has lately hung up on. They are left alone, so that the others work."""
 
-    def __init__(self) -> None:
+    def __init__(self, vital: str) -> None:
+        """Without the `vital` topic, the link is of no use anyway."""
+        self.vital = vital
         self._until: dict[str, float] = {}
 
     def note(self, failure: Failure) -> None:
-        if isinstance(failure, Denied):
-            self._until[failure.topic] = time.monotonic() + _DENIED_S
+        if isinstance(failure, Denied) and failure.topic != self.vital:
+            self._until[failure.topic] = time.monotonic() + DENIED_S
 
     def allow(self, topic: str) -> bool:
         return time.monotonic() >= self._until.get(topic, 0)

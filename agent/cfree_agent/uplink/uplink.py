@@ -145,10 +145,11 @@ class Uplink:
             self._listener.on_connected()
 
     def on_ready(self, link: Link) -> None:
-        first, self._was_ready = not self._ready, True
+        told = self._was_ready if self.fleeting else any(each.url == link.url for each in self._ready)
         self._ready.add(link)
-        if first:
-            self._listener.on_ready()
+        self._was_ready = True
+        if not told:
+            self._listener.on_ready(link.url)
 
     def on_shelf_open(self, link: Link) -> None:
         self._setpoints.compare(link)
@@ -170,7 +171,7 @@ class Uplink:
 
     def on_trouble(self, link: Link, failure: Failure, then: str = "") -> None:
         if isinstance(failure, Denied) and failure.topic == self._setpoints.topic:
-            self._setpoints.denied_by.add(link)
+            self._setpoints.deny(link)
         text = str(self._advised(failure))
         self._listener.warn(f"{text[0].upper()}{text[1:]}{then}")
 
