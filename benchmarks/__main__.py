@@ -19,6 +19,9 @@ PARTS = (
     "central",
     "simulated",
     "lossy",
+    "market",
+    "market_simulated",
+    "market_privacy",
 )
 
 

@@ -281,7 +281,8 @@ class Agent:
             self.feed(lambda node, now: node.lapsed())
 
     def _publish(self, setpoint: Setpoint) -> bytes:
-        document = setpoint_json(self._setup.ground, self._setup.rank, setpoint, self.node.clock_error_s)
+        setup, error_s = self._setup, self.node.clock_error_s
+        document = setpoint_json(setup.ground, setup.rank, setpoint, error_s, self.journal.accepted)
         self.uplink.send_setpoint(document)
         return document
 

@@ -8,14 +8,22 @@ from datetime import UTC, datetime
 from cfree_agent import clock
 from coordinator_free.grid.costs import as_number
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.model import Grid
 from coordinator_free.grid.schedule import describe
 from coordinator_free.protocol.execution.setpoint import Setpoint
 from coordinator_free.protocol.holding import Window
+from coordinator_free.protocol.messages.agreement import Proposal
 
 SETPOINT_FORMAT = 1
 
 
-def setpoint_json(ground: GroundSet, rank: int, setpoint: Setpoint, clock_error_s: float = 0) -> bytes:
+def setpoint_json(
+    ground: GroundSet,
+    rank: int,
+    setpoint: Setpoint,
+    clock_error_s: float = 0,
+    proposal: Proposal | None = None,
+) -> bytes:
     grid, duty, window = ground.grid, setpoint.duty, Window(ground)
     until_s = clock.to_unix(setpoint.until) - clock_error_s
     if duty:  # slots count from the present one, and a plan made ahead reaches one past the horizon
@@ -35,7 +43,20 @@ def setpoint_json(ground: GroundSet, rank: int, setpoint: Setpoint, clock_error_
     if until_s < math.inf:
         document["until"] = _instant(until_s)
     document["slots"] = [{key: row[key] for key in row if key not in ("generator", "cost")} for row in rows]
+    if proposal and proposal.version == setpoint.version and proposal.prices:
+        document["prices"] = _prices_faced(ground.grid, rank, proposal, window.origin)
     return json.dumps(document).encode()
+
+
+def _prices_faced(grid: Grid, rank: int, proposal: Proposal, first_slot: int) -> list[float | None]:
+    """Of a MWh from slot 0 on: at its bus, or in the dearest area that it may serve. None is not known."""
+    generator = grid.generators[rank]
+    own = (generator.bus,) if grid.buses else generator.areas or (generator.area,)
+    names = [place.name for place in grid.buses or grid.areas]
+    rows = [row for name, row in zip(names, proposal.prices, strict=True) if name in own or None in own]
+    prices = [as_number(max(column)) for column in zip(*rows, strict=True)]
+    skipped = first_slot - proposal.origin
+    return [*[None] * -skipped, *prices[max(0, skipped) :]]
 
 
 def _instant(unix_s: float) -> str:

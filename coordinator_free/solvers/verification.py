@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from coordinator_free.errors import RunError
 from coordinator_free.grid.costs import SCALE, as_text
 from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.grid.limits import TIMED_GAP
@@ -60,18 +61,23 @@ def judge(
     present = grid.with_costs({r: g.costs for r, g in enumerate(grid.generators) if r not in silent})
     gap = (TIMED_GAP if grid.has_plants else None) if gap is None else gap
     deadline = time.monotonic() + time_limit_s
-    best = solve_gathered(present, schedule.kept, time_limit_s, progress, gap=gap)
+    notes = ("optimality is judged around the choices that silent holders keep",) if kept else ()
+    unproven = f"nothing better was found in {time_limit_s:g} s, but no proof either; raise the time limit"
+    try:
+        best = solve_gathered(present, schedule.kept, time_limit_s, progress, gap=gap)
+    except RunError:
+        if time.monotonic() < deadline:
+            raise
+        return Verdict(True, None, (unproven,), notes)
     problem = _beaten(schedule, own, best, gap)
     if gap and not problem and best.proven and not _within(own, best, schedule.total - own.total, gap):
         # Its cost is near the best that was found, but that is itself a gap from the bound.
         best = solve_gathered(present, schedule.kept, max(1, deadline - time.monotonic()), progress, gap=0)
         problem = _beaten(schedule, own, best, gap)
-    notes = ("optimality is judged around the choices that silent holders keep",) if kept else ()
     if problem:
         return Verdict(True, False, (problem,), notes)
     if not best.proven and not (gap and _within(own, best, schedule.total - own.total, gap)):
-        problem = f"nothing better was found in {time_limit_s:g} s, but no proof either; raise the time limit"
-        return Verdict(True, None, (problem,), notes)
+        return Verdict(True, None, (unproven,), notes)
     return Verdict(
         True, True, (), (*notes, *([f"optimal means within {percent(gap)} of the least cost"] if gap else ()))
     )

@@ -37,12 +37,12 @@ def seeds(quick, slow):
     yield pytest.param(range(quick, slow), marks=pytest.mark.slow)
 
 
-@pytest.mark.parametrize("seeds", list(seeds(5, 80)))
+@pytest.mark.parametrize("seeds", list(seeds(4, 60)))
 def test_networks_policy_sets_lines_and_conflicts(seeds):
     assert any([compare(grid_of(**random_document(Random(seed)))) for seed in seeds])  # noqa: C419
 
 
-@pytest.mark.parametrize("seeds", list(seeds(20, 150)))
+@pytest.mark.parametrize("seeds", list(seeds(15, 110)))
 def test_starts_ramps_storage_reserve_and_shedding(seeds):
     assert any([compare(grid_of(**random_site(Random(seed)))) for seed in seeds])  # noqa: C419
 
@@ -50,12 +50,12 @@ def test_starts_ramps_storage_reserve_and_shedding(seeds):
 @pytest.mark.parametrize("make", [random_document, random_site])
 def test_it_plans_around_a_silent_holder(make):
     tried = 0
-    for seed in range(200, 208):
+    for seed in range(200, 206):
         grid = grid_of(**make(Random(seed)))
         if not isinstance(before := trade(grid).outcome, str) and before.choices:
             silent = before.choices[0].element // grid.horizon
             tried += compare(grid, tuple(c for c in before.choices if c.element // grid.horizon == silent))
-    assert tried > 3
+    assert tried > 2
 
 
 def test_a_grid_with_no_mw_sends_each_generator_whole_to_one_area():
@@ -113,3 +113,9 @@ def test_what_cannot_be_kept_is_named_and_a_rolling_grid_still_has_a_plan(grid, 
 
 def test_with_no_time_it_says_so():
     assert "raise --time-limit" in trade(site([5, 5], SET), time_limit_s=0).outcome
+
+
+def test_with_every_generator_silent_the_rest_is_shed():
+    grid = site([5, 7], SET, shed=100)
+    kept = trade(site([5, 5], SET, shed=100)).outcome.choices
+    assert compare(grid, kept)

@@ -1,9 +1,19 @@
 """The market between simulated agents, with every promise checked as it runs."""
 
+import json
+from random import Random
+
 import pytest
 
+from cfree_agent.setpoint import setpoint_json
+from coordinator_free.protocol.execution.setpoint import Setpoint
+from coordinator_free.protocol.settings import Settings
+from coordinator_free.simulation.promises import watch
+from coordinator_free.simulation.world import World
 from coordinator_free.solvers.feasibility import plant_violations
 from coordinator_free.solvers.gathered import solve_gathered
+from tests.rolling.plants import BATTERY, DIESEL, NOON_S, UTILITY
+from tests.rolling.plants import site as rolling_site
 from tests.support.scene import Scene
 from tests.support.timed_grids import site
 
@@ -21,10 +31,15 @@ PLANTS = [
 GRID = site([12, 25, 31, 9], *PLANTS, shed=500)
 
 
+@pytest.fixture(autouse=True)
+def judged_by_the_central_solver(monkeypatch):
+    """The simulator's own optimum knows no starts, so `agree` takes its place."""
+    monkeypatch.setattr(watch, "check_optimal", lambda *_: None)
+
+
 class Market(Scene):
     def __init__(self, **settings):
         super().__init__(GRID, search="market", **settings)
-        self.promises.check_optimal = lambda *_: None  # it knows no starts; `agree` asks the central solver
 
 
 def searching():
@@ -80,4 +95,27 @@ def test_a_slow_agent_does_not_hold_the_rounds_up():
     for host in scene.hosts:
         scene.start(host)
     agree(scene, scene.hosts, 3000)
-    assert scene.count("bids", scene.hosts[3]) < 0.6 * scene.count("bids", scene.hosts[2])
+    assert scene.count("bids", scene.hosts[3]) < 0.3 * scene.count("bids", scene.hosts[2])
+
+
+def test_a_rolling_window_starts_from_the_last_one_s_prices():
+    world = World(rolling_site(DIESEL, BATTERY, UTILITY), Settings("market"), Random(0))
+    world.epoch_s, rounds = NOON_S, {}
+    for host in world.hosts:
+        world.start(host)
+
+    def planned(times):
+        if (first := world.hosts[0]).adopted and first.node.rounds:
+            rounds.setdefault(first.adopted.version, first.node.rounds)
+        return len(rounds) == times
+
+    assert world.run(4 * world.ground.grid.slot_s, until=lambda: planned(3))
+    cold, *warm = rounds.values()
+    assert max(warm) < cold and any(host.plant for host in world.hosts)
+
+
+def test_a_setpoint_has_the_prices_that_its_generator_faced():
+    host = Market().begin()[0]
+    proposal = host.journal.accepted
+    document = json.loads(setpoint_json(host.ground, 0, Setpoint(proposal.version, ()), 0, proposal))
+    assert document["prices"] == host.adopted.to_dict()["prices"]["site"]

@@ -51,6 +51,7 @@ class Chair(Lead):
         self._needed: set[int] = set()
         self._half = 0
         self._patience_s = math.inf
+        self._usual_s = _LEAST_PATIENCE_S  # until half have answered
         self._overtime = False
         self._work()
 
@@ -75,7 +76,7 @@ class Chair(Lead):
             self._needed.discard(sender)
             self._heard_at = self.seat.now
             if len(self._awaited) <= self._half and self._patience_s == math.inf:
-                self._patience_s = max(_LEAST_PATIENCE_S, self.seat.now - self._asked_at)
+                self._patience_s = self._usual_s = max(_LEAST_PATIENCE_S, self.seat.now - self._asked_at)
 
     def advance(self) -> None:
         if self._round is None or (self._awaited and self.seat.now < self.deadline):
@@ -122,10 +123,12 @@ class Chair(Lead):
     def _ask(self, asked: Round) -> None:
         seat, ranks = self.seat, {*asked.ranks, *asked.own}
         self._round, self._needed = asked, set(asked.needed)
-        self._awaited = (ranks - self._owing.keys() or ranks) | self._needed
+        self._awaited = (ranks - self._owing.keys()) | self._needed
         self._owing |= dict.fromkeys(ranks, asked.number)
         self._asked_at = self._heard_at = seat.now
         self._half, self._patience_s = len(self._awaited) // 2, math.inf
+        if 2 * len(self._awaited) < len(self.mandate.searchers):  # so few may all be slow
+            self._patience_s = 4 * self._usual_s
         if asked.ranks:
             seat.channel.broadcast(
                 Tender(ballot=seat.ballot, round=asked.number, data=asked.common, asked=bits_of(asked.ranks))
@@ -137,7 +140,7 @@ class Chair(Lead):
 def _in_words(cost: int | None, bound: int | None, estimate: int | None) -> str:
     if bound is None:
         return ""
-    best, name = (estimate, "mix") if cost is None else (cost, "schedule")
+    best, name = (estimate, "estimate") if cost is None else (cost, "best schedule")
     if best is None or best < bound:
         return f", bound {money(bound)}"
-    return f", bound {money(bound)}, best {name} {money(best)}, gap {percent(gap_between(best, bound))}"
+    return f", bound {money(bound)}, {name} {money(best)}, gap {percent(gap_between(best, bound))}"

@@ -26,7 +26,7 @@ from coordinator_free.wording import list_names
 DEFAULT_GAP = 5e-4
 EXACT_GAP = 1e-6
 _ROUNDS = 198  # with no gap asked for, the best schedule after so many will do
-_WARM_ROUNDS = 60
+_WARM_ROUNDS = 50
 _OPENING_SHARE = 0.3  # of the time limit
 _WORST_LESSON = 0.02  # a warm start never makes do with a wider gap
 
@@ -101,14 +101,12 @@ class Auction:
         grid, desk = self._grid, self._desk
         opening = Opening(desk, lambda: self._spent() > _OPENING_SHARE)
         yield from opening.survey()
-        if stuck := [grid.generators[r].name for r in sorted(desk.ranks) if not opening.bids.get(r)]:
-            raise (
-                self._too_late()
-                if len(opening.bids) < len(desk.ranks)
-                else RunError(
-                    f"no plan keeps to the limits of {list_names(stuck)}; "
-                    "check `initial`, `must_run` and `final_mwh`"
-                )
+        if len(opening.bids) < len(desk.ranks):
+            raise self._too_late()
+        if stuck := [grid.generators[rank].name for rank in sorted(desk.ranks) if not opening.bids[rank]]:
+            raise RunError(
+                f"no plan keeps to the limits of {list_names(stuck)}; "
+                "check `initial`, `must_run` and `final_mwh`"
             )
         power = Power(grid)
         channels = Channels(power, desk.ranks, opening.drawers)
@@ -117,28 +115,29 @@ class Auction:
             start = yield from opening.recall(channels, last, self._origin, self._in_force.outputs_mw)
         else:
             start = yield from opening.bisect(channels, *self._needs_mw(power))
-        gap = self._gap
-        if gap is None:
-            gap = max(DEFAULT_GAP if grid.has_plants else EXACT_GAP, last.gap if last else 0)
-        rounds = math.inf if self._gap is not None else _WARM_ROUNDS if last else _ROUNDS
         self._aims = aims = Aims(
-            desk, opening, power, channels, self._kept, start, Effort(gap, rounds, self._spent), self._check
+            desk, opening, power, channels, self._kept, start, self._effort(last), self._check
         )
         found = yield from aims.pursue(self._in_force.modes(opening.bids))
-        if found is None:
+        if found is None or aims.costing is None:
             raise self._no_schedule()
         desk.forget_open_rounds()
-        schedule = self._judged((yield from settle(desk, aims.master, found, self._kept)), aims, found)
-        if aims.costing:
-            share = (
-                min(schedule.gap or 0, _WORST_LESSON)
-                if not last or (schedule.gap or 0) > last.gap
-                else last.gap
-            )
-            self.lesson = Lesson(
-                self._origin, dict(zip(channels.keys, aims.costing.root.centre.prices, strict=True)), share
-            )
+        schedule = yield from settle(desk, aims.master, found, self._kept)
+        schedule = self._judged(schedule, aims.most_served, aims.costing.bound, found)
+        prices = dict(zip(channels.keys, aims.costing.root.centre.prices, strict=True))
+        self.lesson = Lesson(
+            self._origin, prices, last.gap if last else min(abs(schedule.gap or 0), _WORST_LESSON)
+        )
         return schedule
+
+    def _effort(self, last: Lesson | None) -> Effort:
+        """A rolling grid's re-plan makes do with less, since each one builds on the one before."""
+        if self._gap is not None:
+            return Effort(self._gap, math.inf, self._spent)
+        gap = DEFAULT_GAP if self._grid.has_plants else EXACT_GAP
+        if last and self._grid.rolling:
+            return Effort(max(gap, last.gap), _WARM_ROUNDS, self._spent)
+        return Effort(gap, _ROUNDS, self._spent)
 
     def _needs_mw(self, power: Power) -> np.ndarray:
         grid = self._grid
@@ -165,17 +164,17 @@ class Auction:
             "generators must give, and the branches' limits"
         )
 
-    def _judged(self, schedule: Schedule, aims: Aims, found: Mix) -> Schedule:
+    def _judged(self, schedule: Schedule, most_served: int, least_cost: float, found: Mix) -> Schedule:
         """With its bound and gap. What a rolling grid's plan falls short of is in neither."""
-        total, least = schedule.total, aims.costing.bound * SCALE if aims.costing else -math.inf
+        total, least = schedule.total, least_cost * SCALE
         if self._desk.shortfall_price:
             least -= max(0, found.value * SCALE - total)
         bound = (
             None if least == -math.inf else math.floor(min(total, least * (1 - math.copysign(1e-9, least))))
         )
         unproven: Gap | None = Gap(1.0 if bound is None else gap_between(total, bound))
-        if schedule.reached < aims.most_served:
-            unproven = Gap(1 - schedule.reached / aims.most_served, "served")
+        if schedule.reached < most_served:
+            unproven = Gap(1 - schedule.reached / most_served, "served")
         elif bound is not None and total - bound <= 10 + abs(total) * self._proving_gap:
             unproven = None
         if bound is None or not self._grid.has_plants:

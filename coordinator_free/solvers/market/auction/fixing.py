@@ -17,6 +17,14 @@ from coordinator_free.solvers.market.auction.splits import partly_served, patter
 from coordinator_free.solvers.market.wire import ANY_MODE, Modes
 
 _LEAST_TOLERANCE = 1e-7
+_PRICING_SHARE = 0.4  # of the gap; the rest is left for fixing the patterns
+_ROOT_ROUNDS, _CASE_ROUNDS = 50, 8
+_RETRIES, _FEW_RETRIES = 8, 1
+_LEAST_GAIN = 2e-5
+_ROUGH, _POLISH_ROUNDS = 10, 3  # a schedule that may be so many tolerances too dear is polished
+_LEANS = (0.5, 0.15, 0.7, 0.3)
+_FEW_SLOTS = 4  # too few to set a part of them free
+_BRANCHING = 2.0  # over the generators, its rounds for each one spent on dives: on many it proves little
 
 
 class Effort(NamedTuple):
@@ -34,7 +42,8 @@ class Fixing:
         self._counting = not pricing.master.weight  # the aim is a whole number of demands served
         self._diver = Diver(pricing, root, lambda: effort.spent() > 0.8)
         self.root, self.best = root, best
-        self.last_round = self._desk.rounds + effort.rounds
+        self._last_round = self._desk.rounds + effort.rounds
+        self._guessing = False  # a guess may be far out, so the dive after it may take as long again
         self._open: list[tuple[float, int, Case]] = []
         self._order = count()
         self._current: Case | None = root
@@ -47,7 +56,11 @@ class Fixing:
 
     @property
     def finished(self) -> bool:
-        return self.best is not None and (self.bound >= self._cutoff or self._desk.rounds >= self.last_round)
+        return self.best is not None and (self.bound >= self._cutoff or self._worn_out)
+
+    @property
+    def _worn_out(self) -> bool:
+        return self._desk.rounds >= self._last_round + self._guessing * self._effort.rounds
 
     def _tolerance(self, share: float) -> float:
         mix = self.best or self.root.mix
@@ -63,37 +76,40 @@ class Fixing:
 
     def run(self, guess: Mapping[int, Modes]) -> Steps[None]:
         """Until every case is closed. The caller stops it sooner, once it is `finished`."""
-        root = self.root
-        if (yield from self._prove(root, min(50, self._effort.rounds / 3))):
+        root, desk = self.root, self._desk
+        if (yield from self._prove(root, min(_ROOT_ROUNDS, self._effort.rounds / 3))):
+            self._guessing = bool(guess) and desk.grid.rolling
             if guess:
-                yield from self._dive(root.narrowed(guess), 0.3, 1)
-            yield from self._dive(root, 0.3, 8)
+                yield from self._dive(root.narrowed(guess), _LEANS[-1], _FEW_RETRIES)
+            yield from self._dive(root, _LEANS[-1], _RETRIES)
+        self._guessing = False
         self._branch(root)
-        neighbourhoods = self._neighbourhoods()
+        neighbourhoods, owed = self._neighbourhoods(), 0.0  # rounds that are owed to branching
         while self._open:
-            began = self._desk.rounds
-            if self.best and not self._counting and self._side.grid.horizon > 4:
-                yield from self._dive(*next(neighbourhoods), 1)
-            until = self._desk.rounds + (self._desk.rounds - began) * 0.3 + 1
-            while self._open and self._desk.rounds < until:
-                self._current = case = heappop(self._open)[2]
-                if (yield from self._prove(case, 8)) and self.best is None:
-                    yield from self._dive(case, 0.3, 1)
-                self._branch(case)
+            began = desk.rounds
+            if owed <= 0 and self.best and not self._counting and desk.grid.horizon > _FEW_SLOTS:
+                yield from self._dive(*next(neighbourhoods), _FEW_RETRIES)
+                owed += (desk.rounds - began + 1) * min(1.0, _BRANCHING / len(desk.ranks))
+                continue
+            self._current = case = heappop(self._open)[2]
+            if (yield from self._prove(case, _CASE_ROUNDS)) and self.best is None:
+                yield from self._dive(case, _LEANS[-1], _FEW_RETRIES)
+            self._branch(case)
+            owed -= desk.rounds - began + 0.1
 
     def _prove(self, case: Case, rounds: float) -> Steps[Mix | None]:
         until, effort = self._desk.rounds + rounds, self._effort
-        share = max(effort.gap * 0.4, 1e-6)
+        share = max(effort.gap * _PRICING_SHARE, 1e-6)
 
         def within(value: float) -> float:
             return self._tolerance(share) * math.pow(
                 1.1, min(100, max(0, self._desk.rounds - until + rounds / 2))
             )
 
-        def enough() -> bool:
+        def enough(hoped: float) -> bool:
             return self._desk.rounds >= until or effort.spent() > 0.5
 
-        goal = Goal(within, enough, self._cutoff, prove=True)
+        goal = Goal(within, enough, self._cutoff, prove=True, patient=case is self.root)
         mix = yield from self._pricing.converge(case, goal)
         if mix and self._diver.is_schedule(mix):
             self._keep(mix)
@@ -121,15 +137,33 @@ class Fixing:
         assert self.root.mix
         if self.bound >= self._cutoff:
             return
-        tolerance = self._tolerance(max(self._effort.gap * 0.4, 1e-4))
-        cutoff = self._cutoff if self._counting else self.best.value if self.best else math.inf
-        if cutoff == math.inf and retries > 1:  # a guess that is so dear has most likely left no schedule
+        tolerance = self._tolerance(max(self._effort.gap * _PRICING_SHARE, 1e-4))
+        cutoff = self._cutoff
+        if self.best and not self._counting:  # so that plants are not switched for next to nothing
+            cutoff = self.best.value - self._tolerance(min(self._effort.gap, _LEAST_GAIN))
+        if (
+            cutoff == math.inf and retries > _FEW_RETRIES
+        ):  # a guess that is so dear has most likely left no schedule
             cutoff = self.root.mix.value + self._tolerance(0.5)
         if case.mix is None and not (yield from self._diver.settle(case, tolerance, 3, cutoff)):
             return
         if found := (yield from self._diver.dive(case, lean, tolerance, cutoff, retries)):
             assert found.mix
             self._keep(found.mix)
+            if not self._counting and found.mix.value - found.centre.value > _ROUGH * tolerance:
+                yield from self._polish(found, found.mix, tolerance)
+
+    def _polish(self, found: Case, mix: Mix, tolerance: float) -> Steps[None]:
+        """With every mode fixed, each real mix is a schedule, and the last rounds settle the MW."""
+        case, until = (
+            found.narrowed(patterns_of(mix, self._desk.grid.horizon)),
+            self._desk.rounds + _POLISH_ROUNDS,
+        )
+        goal = Goal(lambda _: _ROUGH * tolerance, lambda _: self._desk.rounds >= until, narrowest=0.01)
+        if (polished := (yield from self._pricing.converge(case, goal))) and self._diver.is_schedule(
+            polished
+        ):
+            self._keep(polished)
 
     def _keep(self, mix: Mix) -> None:
         if self.best is None or mix.value < self.best.value:
@@ -139,7 +173,7 @@ class Fixing:
         """The best schedule's patterns, with a span of slots set free."""
         horizon = self._side.grid.horizon
         span = math.ceil(horizon / 3)
-        for lean in cycle((0.5, 0.15, 0.7, 0.3)):
+        for lean in cycle(_LEANS):
             for start in range(0, horizon - span // 2, math.ceil(span / 2)):
                 assert self.best
                 free = (np.arange(horizon) >= start) & (np.arange(horizon) < start + span)

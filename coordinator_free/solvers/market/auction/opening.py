@@ -59,9 +59,15 @@ class Opening:
         yield from self._hear_all(list(tables), 0.0)
         self.drawers = [rank for rank, bids in self.bids.items() if any(bid.mw.min() < 0 for bid in bids)]
         flat_out = [bids[1] for bids in self.bids.values() if len(bids) > 1]
-        if energy := sum(float(np.abs(bid.mw).sum()) for bid in flat_out):
-            self.price = sum(abs(float(bid.costs.sum())) for bid in flat_out) / energy or 1.0
-            self.mw = energy / sum(np.count_nonzero(bid.mw) for bid in flat_out)
+        energy = np.array([np.abs(bid.mw).sum() for bid in flat_out])
+        costs = np.array([abs(bid.costs.sum()) for bid in flat_out])
+        if energy.any():
+            self.mw = float(energy.sum() / sum(np.count_nonzero(bid.mw) for bid in flat_out))
+        if (paid := (energy > 0) & (costs > 0)).any():  # the median MWh's, since a few may be very dear
+            prices = costs[paid] / energy[paid]
+            order = np.argsort(prices)
+            running = np.cumsum(energy[paid][order])
+            self.price = float(prices[order[np.searchsorted(running, running[-1] / 2)]])
 
     def in_legs(self) -> Collection[int]:
         """On a large grid, only the widest few of those that answer slot by slot."""
@@ -75,7 +81,7 @@ class Opening:
     ) -> Steps[tuple[Floats, Floats]]:
         """Prices rise where supply is short, and fall where it is not. Returns them, and a box's width."""
         nothing = self._nothing
-        prices = np.array([nothing + self.price * 0.7, nothing])
+        prices = np.array([nothing + self.price * 0.9, nothing])
         steps = np.array([nothing + self.price * 0.25, nothing + self.price * 0.02])
         before = np.zeros_like(prices)
         for _ in range(_BISECTIONS if self.bids else 0):

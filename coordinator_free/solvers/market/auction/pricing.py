@@ -19,9 +19,11 @@ _NARROWEST = 1e-4
 
 class Goal(NamedTuple):
     tolerance: Callable[[float], float]  # between the mix and the best prices' value
-    enough: Callable[[], bool]  # then any real mix will do
+    enough: Callable[[float], bool]  # with so much left to gain; then a real mix will do
     cutoff: float = math.inf  # a mix that costs this much is of no use
+    narrowest: float = _NARROWEST  # the box, as a share of the usual price
     prove: bool = False  # whether all must answer the last prices, so that their value is a bound
+    patient: bool = False  # whether a slow generator's answer to them is waited for
 
 
 class Pricing:
@@ -38,21 +40,25 @@ class Pricing:
         master = self.master
         master.restrict(case.modes, case.served)
         refills = [self._outdated(case), self.desk.ranks]
-        pushes, stalled, unreal = np.zeros(case.width.shape), False, 0
+        pushes, stalled, reminded = np.zeros(case.width.shape), False, None
         while case.bound < goal.cutoff:
             mix = master.solve(case.centre.prices, case.width, self._check)
             if mix is None:  # the plans that this case needs have not been heard, or have been dropped
                 if not refills:
                     case.bound = math.inf
                     break
-                yield from self._ask_again(case, refills.pop(0))
+                yield from self._ask_again(case, refills.pop(0), wait=True)
                 continue
-            centre = case.centre
-            close = stalled or mix.value - centre.value <= goal.tolerance(mix.value)
-            done = mix.real and (close or (goal.enough() and math.isfinite(centre.value)))
-            hopeless, stalled, unreal = centre.value >= goal.cutoff, False, unreal + (not mix.real)
-            if centre.unheard.any() and ((goal.prove and (done or hopeless)) or (close and not done)):
-                yield from self._ask_again(case, np.flatnonzero(centre.unheard).tolist())
+            centre, hoped = case.centre, mix.value - case.centre.value
+            close, stalled = stalled or hoped <= goal.tolerance(mix.value), False
+            done = mix.real and (close or (math.isfinite(hoped) and goal.enough(hoped)))
+            hopeless = centre.value >= goal.cutoff
+            # The centre's value is partly a guess until all have answered it.
+            in_doubt = goal.prove if done or hopeless else close
+            wait = done and goal.patient
+            if centre.unheard.any() and (wait or (in_doubt and centre is not reminded)):
+                yield from self._ask_again(case, np.flatnonzero(centre.unheard).tolist(), wait)
+                reminded = case.centre
             elif hopeless:
                 break
             elif done:
@@ -63,9 +69,10 @@ class Pricing:
                     break
             else:
                 news = self._news
-                point = yield from self._ask(case, mix)
+                point = yield from self._ask(case, mix, goal.prove)
                 stalled = news == self._news and not point.unheard.any()
                 pushes = self._move(case, mix, point, pushes)
+                case.width = np.maximum(case.width, goal.narrowest * self.usual)
                 if (np.abs(case.centre.prices) > _WIDEST * self.usual).any():
                     break
                 master.drop_idle()
@@ -96,7 +103,6 @@ class Pricing:
             case.width, pushes = case.width * growth, np.where(again > 0, pushes + side, side)
         elif gained < -0.5 * hoped:
             case.width = case.width * 0.6
-        case.width = np.maximum(case.width, _NARROWEST * self.usual)
         return pushes
 
     def _outdated(self, case: Case) -> list[int]:
@@ -104,20 +110,22 @@ class Pricing:
         then = case.centre.modes
         return [rank for rank in {*case.modes, *then} if case.modes.get(rank) is not then.get(rank)]
 
-    def _ask(self, case: Case, mix: Mix) -> Steps[Point]:
+    def _ask(self, case: Case, mix: Mix, proving: bool) -> Steps[Point]:
         unheard = np.zeros(len(mix.worth), dtype=bool)
         unheard[list(self.desk.ranks)] = True
         point = Point(mix.prices, mix.grid_value, mix.worth.copy(), unheard, case.modes)
         outdated = self._renew_centre(case, ())
-        ranks = self._roster.choose() if math.isfinite(case.centre.value) else self.desk.ranks
+        ranks = self._roster.choose(proving) if math.isfinite(case.centre.value) else self.desk.ranks
         points = {rank: [point] for rank in ranks} | {rank: [point, case.centre] for rank in outdated}
         yield from self._hear(case, points, (), mix)
+        if not self.desk.ranks:
+            case.bound = max(case.bound, point.value)
         return point
 
-    def _ask_again(self, case: Case, ranks: Collection[int]) -> Steps[None]:
-        """The centre's prices, to those who have something new to say to them. The search needs it."""
+    def _ask_again(self, case: Case, ranks: Collection[int], wait: bool) -> Steps[None]:
+        """The centre's prices, to those who have something new to say to them."""
         ranks = self._renew_centre(case, ranks)
-        yield from self._hear(case, {rank: [case.centre] for rank in ranks}, ranks, None)
+        yield from self._hear(case, {rank: [case.centre] for rank in ranks}, ranks if wait else (), None)
 
     def _renew_centre(self, case: Case, ranks: Collection[int]) -> list[int]:
         """Other cases may share the centre, so it is copied before these and the outdated answer anew."""

@@ -13,6 +13,7 @@ from coordinator_free.solvers.market.wire import ANY_MODE, Floats, Modes, any_mo
 Shares = list[tuple[Leg, float]]
 
 _WHOLE = 1e-9
+_SLIGHT = 0.02  # a share so small goes in the same step
 
 
 def by_rank(mix: Mix) -> dict[int, Shares]:
@@ -42,6 +43,11 @@ class Split(NamedTuple):
     def size_mw(self) -> float:
         return max(float(np.abs(leg.mw).max() + leg.reserve_mw.max()) for leg, _ in self.shares)
 
+    @property
+    def partly_off(self) -> bool:
+        weights, _, most, _ = self._in_slots()
+        return bool(((weights > 0) & (most == 0)).any())
+
     def _above(self) -> tuple[Floats, Floats]:
         """For each slot, the highest mode of its lowest plan, and the share of the plans above that."""
         weights, least, most, _ = self._in_slots()
@@ -65,6 +71,7 @@ class Split(NamedTuple):
         if partly.any():
             top = running[partly].max()
             on = self._limited(slots[partly & (running >= top - 0.05)], 1, ANY_MODE)
+            on.most[slots[partly & (running < min(_SLIGHT, top - 0.05))]] = 0
             if top >= lean:
                 yield from (on, self._limited(slots[partly & (running >= top - 0.05)], 0, 0))
             else:
