@@ -1,1 +1,1 @@
-"""One generating point's process: the `cfree-agent` command. Nothing here is public API."""
+"""One generating point's process: the `cfree-agent` command. Only `embedded.EmbeddedAgent` is public."""
