@@ -16,6 +16,8 @@ PARTS = (
     "living",
     "brokers",
     "moving_window",
+    "clock",
+    "replayed",
     "central",
     "simulated",
     "lossy",

@@ -109,7 +109,7 @@ def measure(folder: Path, repeats: int) -> str:
         ("The difference, forecast by forecast", f"{more_s:.2f} s"),
         figure(
             "From a slot's start to its setpoint, 99th percentile",
-            quantiles(late_ms, n=100)[98],
+            quantiles(late_ms, n=100, method="inclusive")[98],
             " ms",
             detail,
         ),

@@ -20,8 +20,8 @@ from cfree_agent.set_up import command_timeout_s, set_up
 from coordinator_free.errors import InputError, RunError
 from coordinator_free.files.fields import clean_name
 from coordinator_free.grid.rolling.inputs import Kind
+from coordinator_free.grid.schedule import Schedule
 from coordinator_free.grid.summary import summarise
-from coordinator_free.protocol.agreement.proposals import Adoption
 from coordinator_free.wording import suggest
 
 __all__ = ["EmbeddedAgent"]
@@ -135,9 +135,8 @@ class _Logging(Log):
     def warn(self, text: str) -> None:
         _LOGGER.warning("%s: %s", self._name, text)
 
-    def adopted(self, adoption: Adoption) -> None:
-        if _LOGGER.isEnabledFor(logging.INFO):
-            self.note(summarise(adoption.schedule))
+    def show(self, schedule: Schedule) -> None:
+        self.note(summarise(schedule))
 
 
 class _RaisingParser(argparse.ArgumentParser):

@@ -4,6 +4,8 @@ import json
 import sys
 import time
 
+from coordinator_free.grid.rolling.warning_kinds import by_kind
+from coordinator_free.grid.schedule import Schedule
 from coordinator_free.grid.summary import summarise
 from coordinator_free.protocol.agreement.proposals import Adoption
 from coordinator_free.protocol.context import Notice
@@ -17,6 +19,7 @@ class Log:
         self._name = name
         self._as_json = as_json
         self._warned_at: dict[str, float] = {}
+        self._plan_warnings: dict[str, str] = {}
 
     def ready(self, url: str) -> None:
         self.note(f"Connected to {url}")
@@ -39,5 +42,12 @@ class Log:
             self.warn(notice.text)
 
     def adopted(self, adoption: Adoption) -> None:
-        schedule = adoption.schedule
+        self.show(schedule := adoption.schedule)
+        if schedule.grid.rolling:
+            known, self._plan_warnings = self._plan_warnings, by_kind(schedule.warnings)
+            for kind, text in self._plan_warnings.items():
+                if kind not in known:
+                    self.warn(f"In version {schedule.version}, {text}")
+
+    def show(self, schedule: Schedule) -> None:
         sys.stdout.write(f"{json.dumps(schedule.to_dict()) if self._as_json else summarise(schedule)}\n")

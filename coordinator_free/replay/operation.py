@@ -1,6 +1,5 @@
 """A rolling grid run slot by slot in one process, through the code that its agents use."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,10 +12,10 @@ from coordinator_free.grid.rolling.inputs import Inputs
 from coordinator_free.grid.rolling.outlook import window_of
 from coordinator_free.grid.rolling.planner import Rolling
 from coordinator_free.grid.rolling.steady import steady_plan
+from coordinator_free.grid.rolling.warning_kinds import by_kind
 from coordinator_free.grid.schedule import Choice, Schedule, Shed
 from coordinator_free.solvers.gathered import solve_gathered
 
-_PARTICULARS = re.compile(r"[0-9][-0-9:., ]*|(?<=^no forecast ).*")
 _MOST_WARNINGS = 100
 
 
@@ -38,7 +37,6 @@ class Operation:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The first of each kind, since window after window says the same with other figures."""
         return tuple(self._warnings.values())
 
     def run(self, grid: Grid, slot: int) -> Ran:
@@ -92,9 +90,9 @@ class Operation:
         return Choice(side.rank, 0, supply, planned.reserve_w)
 
     def _warn(self, warnings: Iterable[str]) -> None:
-        for warning in warnings:
+        for kind, warning in by_kind(warnings).items():
             if len(self._warnings) < _MOST_WARNINGS:
-                self._warnings.setdefault(_PARTICULARS.sub("", warning), warning)
+                self._warnings.setdefault(kind, warning)
 
 
 def sides_of(grid: Grid) -> list[Rolling]:

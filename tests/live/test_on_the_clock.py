@@ -34,6 +34,12 @@ def test_inputs_change_the_plan_and_a_plant_that_is_out_is_replaced(site):
     assert json.loads(site.cfree("set", "spare", "cost_per_kwh=1", "max_kw=250", "--json").stdout)["accepted"]
     site.gives(utility=200, spare=250)
 
+    site.publish("area/works", {"demand_kw": 600})
+    site.agents["utility"].says("works sheds load")
+    version = site.agreed()["version"]
+    site.agreed(lambda plan: plan["version"] > version + 1)
+    assert site.agents["utility"].log.count("works sheds load") == 1
+
 
 def test_a_refused_input_gets_its_reason_and_changes_nothing(site):
     acks = site.subscribe("ack/area/works")

@@ -62,7 +62,7 @@ def _narrowed(
     """Windows in which the plan in force has to stay: first whole, then only its starts and stops."""
     costs = {rank: own for rank in old if (own := window.generators[rank].costs)}
     switched = {rank: _with_switching(window, own, old[rank], covered) for rank, own in costs.items()}
-    if window.has_plants and any(_outputs(old[rank]) != _outputs(new[rank]) for rank in old):
+    if window.has_plants and _shared_out_anew(old, new, covered):
         yield window.with_costs(
             {rank: _with_outputs(window, own, old[rank]) for rank, own in switched.items()}
         )
@@ -73,8 +73,13 @@ def _narrowed(
         yield window.with_costs(costs | {rank: switched[rank] for rank in old if _is_switched(costs[rank])})
 
 
-def _outputs(rows: _Rows) -> dict[int, int]:
-    return {slot: choice.watts for slot, choice in rows.items()}
+def _shared_out_anew(old: Mapping[int, _Rows], new: Mapping[int, _Rows], covered: int) -> bool:
+    """Whether the outputs differ, but not their sums. Where demand has changed, the old ones cannot stay."""
+    before, after = (
+        [[rows[slot].watts if slot in rows else 0 for rows in plan.values()] for slot in range(covered)]
+        for plan in (old, new)
+    )
+    return before != after and list(map(sum, before)) == list(map(sum, after))
 
 
 def _is_switched(costs: Costs) -> bool:

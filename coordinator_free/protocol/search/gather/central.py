@@ -65,4 +65,6 @@ class GatherLead(Lead):
             return str(error)
 
     def _solved(self, outcome: Schedule | str) -> None:
+        if isinstance(outcome, Schedule) and not outcome.proven:
+            self.seat.warn("The solver ran out of time, so its best schedule so far is proposed")
         self.outcome = outcome
