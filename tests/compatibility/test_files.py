@@ -111,3 +111,24 @@ def test_a_run_gives_the_same_document(compare):
     reads = [f"run twelve-bus.toml --search {search} --json" for search in ("rounds", "paper", "gather")]
     before = compare([], [*reads, "run valley.toml --json"])
     assert {answer["status"] for answer in before.values()} == {0}
+
+
+@pytest.mark.slow
+def test_deploying_again_over_its_folder_keeps_secrets_and_journals(old, new, tmp_path):
+    """Compose names a volume after its project, which was the folder's name."""
+    line, folder = f"deploy {old.root}/examples/twelve-bus.toml -o site", tmp_path / "site"
+    states = []
+    for release in (old, new):
+        assert release.ask("answers.py", [line], tmp_path)[line]["status"] == 0
+        compose = yaml.safe_load((folder / "docker-compose.yml").read_text())
+        secrets = [path for path in folder.glob("secrets/**/*") if path.is_file()]
+        states.append(
+            {
+                "project": compose.get("name", "site"),
+                "volumes": dict.fromkeys(compose["volumes"]),
+                "services": dict.fromkeys(compose["services"]),
+                "secrets": {str(path): path.read_bytes() for path in secrets},
+            }
+        )
+    assert len(states[0]["secrets"]) > 10
+    assert list(breaks(*states)) == []
