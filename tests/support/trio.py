@@ -36,14 +36,16 @@ class Follower:
 
     def __init__(self, grid, broker, topic):
         address = ("-h", getattr(broker, "host", "127.0.0.1"), "-p", broker.port)
-        self._process = grid.spawn(need_program("mosquitto_sub"), *address, "-t", topic, "-F", "%U %p")
-        self._story = grid.story
+        self._process = grid.spawn(need_program("mosquitto_sub"), *address, "-t", topic, "-F", "%t %U %p")
+        self._topic, self._story = topic, grid.story
 
     @property
     def heard(self):
         """When each setpoint came, and what it said. It ignores an old one, as the manual tells it to."""
         taken = []
-        for at, text in (line.split(" ", 1) for line in self._process.out):
+        for topic, at, text in (line.split(" ", 2) for line in self._process.out):
+            if topic != self._topic:  # amqtt greets a client with what it retains for others
+                continue
             new, last = json.loads(text), taken[-1][1] if taken else {}
             if not (
                 "serial" in new

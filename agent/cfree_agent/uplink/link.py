@@ -1,6 +1,7 @@
 """An agent's link to one broker: connecting, checking the ACL, and saying when the protocol may talk."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -59,7 +60,7 @@ class Link:
         self.number = 0  # of its connection, among all that this process has made
         self.shelf: Shelf | None = None
         self.echo_check = EchoCheck((), self._on_denied)
-        self._echoes: dict[str, asyncio.Event] = {}
+        self._echoes: dict[str, asyncio.Event] = defaultdict(asyncio.Event)  # by kind of message
         self._presence_stored = asyncio.Event()
         self._ahead: tuple[str, bytes] | None = None  # on its way to the shelf
         self._held: list[tuple[str, bytes]] = []  # until that has arrived
@@ -153,7 +154,7 @@ class Link:
 
     async def _use(self, connection: Connection) -> None:
         hub = self._hub
-        self._echoes = {"probe": asyncio.Event(), "presence": asyncio.Event()}
+        self._echoes.clear()
         self._presence_stored.clear()
         connection.subscribe(*hub.topics.inbox(hub.rank))
         try:

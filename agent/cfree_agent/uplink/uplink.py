@@ -217,6 +217,8 @@ class Uplink:
         if topic == self._setpoints.topic:
             self._setpoints.hear(link, payload, retained)
         elif payload and (subject := self.topics.subject(topic, "input")):
+            if subject[0] == "generator" and topic not in self.topics.inputs(self.rank):
+                return  # amqtt greets a client with what it retains for others
             may_be_copy = retained or len(self._outbox.links) > 1
             if self._copies.is_new(link, topic, payload, time.monotonic()) or not may_be_copy:
                 self._listener.on_input(*subject, payload, retained)
