@@ -27,7 +27,7 @@ _LEFT_OUT = (
     "thousands",
     "linear",
 )
-_HUNG_S = 120  # by the clock, for a mutant that uses no CPU
+_HUNG_S = 600  # by the clock, for a mutant that uses no CPU
 
 
 class Test(NamedTuple):

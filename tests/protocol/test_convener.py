@@ -2,12 +2,12 @@
 
 import pytest
 
-from coordinator_free.protocol.messages.agreement import Refusal
+from coordinator_free.protocol.holding import Holding
+from coordinator_free.protocol.messages.agreement import Claim, Refusal
 from coordinator_free.protocol.messages.channel import Account
+from coordinator_free.protocol.messages.operating import Evict
 from coordinator_free.protocol.node import Node
-from tests.support.lone import Lone, answer
-
-M = 1_000_000
+from tests.support.lone import Lone, M, answer, proposal
 
 
 def settled(size=3, **settings):
@@ -320,7 +320,120 @@ def test_a_single_run_ends_once_all_that_are_online_have_adopted():
     assert lone.node.outcome == "done" and not lone.said("silent")
 
 
+def test_a_member_that_goes_or_refuses_no_longer_backs_the_convener():
+    lone = settled()
+    lone.presence(1, "offline")
+    refuse(lone, 2, lone.ballot)
+    lone.beats(1)
+    assert lone.last("beat").hears == 0b001
+
+
+def test_patience_with_slow_members_covers_their_backing_and_their_second_copies():
+    lone = settled()
+    lone.beats(4, 1, 2, late=2)
+    lone.take("beat")
+    lone.beats(4, 1, late=2)
+    assert lone.last("beat").hears == 0b111 and lone.take("beat") == ["all"] * 4
+
+
+def test_an_agent_that_is_set_aside_spoils_no_roll_and_returns_after_a_steady_term():
+    lone = searching()
+    lone.presence(2, "offline")
+    lone.presence(2, "online")
+    lone.answers(2, 1)
+    lone.presence(2, "offline")
+    lone.presence(2, "online")
+    refuse(lone, 2, lone.ballot)  # with no majority so far it would count
+    lone.answers(2, 1)
+    assert lone.ballot == 3 * M and lone.said("g3 keeps dropping out")
+    lone.beats(8, 1, 2, step="answered")  # a ballot of 8 s makes the term 16 s
+    lone.solving = True
+    lone.do()
+    assert lone.last("proposal").members == 0b011
+    lone.pulses(1, step="confirmed")
+    lone.presence(2, "online", life="second")
+    lone.take("call")
+    for beats, calls in [(15, []), (2, ["all"])]:
+        for _ in range(beats):
+            lone.beats(1, 1)
+            lone.pulses(2, step="answered", life="second", beat=1)
+        assert lone.take("call") == calls
+
+
+# What the silent keep
+
+
+def keeping(*ranks, **settings):
+    """These ranks are silent, and hold from ballot 5."""
+    lone = Lone(5, **settings).convene(1, 2)
+    held = proposal(5, version=1, members=0b11110, on=tuple(Holding(rank, 0, 5) for rank in ranks))
+    lone.answers(1, 2, accepted=5, adopted=5, proposal=held)
+    lone.pulses(1, 2, step="confirmed")
+    assert lone.last("proposal").kept == tuple(Claim(holding, 5) for holding in held.on)
+    lone.take("call")
+    return lone
+
+
+def test_the_first_lease_to_end_opens_a_ballot_and_each_counts_from_its_holders_last_word():
+    lone = keeping(3, 4, lease_s=4.0)
+    lone.beats(5, 1, 2)
+    lone.presence(4, "online")
+    lone.presence(4, "offline")
+    lone.run(0.3)
+    lone.commit(1, 2)
+    lone.take("call")
+    lone.run(0.9)
+    assert lone.take("call") == []
+    lone.run(0.1)
+    lone.commit(1, 2)
+    assert [claim.holding.rank for claim in lone.last("proposal").kept] == [4]
+
+
+def test_a_holder_that_only_says_that_it_is_online_does_not_keep_its_slot_for_ever():
+    lone = keeping(4, lease_s=2.0)
+    lone.presence(4, "online")
+    lone.run(0.3)
+    lone.answers(1, 2)
+    lone.beats(9, 1, 2, step="answered")
+    lone.pulses(1, 2, step="confirmed")
+    lone.commit(1, 2)
+    assert lone.last("proposal").kept == ()
+
+
+def test_what_a_stuck_member_keeps_never_lapses_while_it_is_online():
+    lone = Lone(lease_s=0.5, beat_s=4).convene(1)
+    lone.answers(1, condition="stuck", held=(Holding(1, 0, 5),))
+    lone.pulses(1, step="confirmed")
+    lone.run(2)
+    assert lone.ballot == M and lone.last("proposal").kept == (Claim(Holding(1, 0, 5), M),)
+
+
+def test_an_eviction_is_forgotten_once_the_agent_answers_again():
+    lone = Lone(5).convene(1, 2)
+    lone.do(lambda node, now: node.command(Evict(id="", rank=4, ballot=M), now))
+    lone.answers(4)
+    lone.presence(4, "offline")
+    held = proposal(5, version=1, members=0b11110, on=(Holding(4, 0, 5),))
+    lone.answers(1, 2, accepted=5, adopted=5, proposal=held)
+    assert lone.last("proposal").kept
+
+
 # Status
+
+
+def test_the_status_shows_only_a_schedule_that_was_adopted():
+    lone = Lone().convene(1)
+    lone.answers(1)
+    lone.run(1.1)
+    assert lone.journal.accepted and lone.last("status").schedule is None
+    lone.pulses(1, step="confirmed")
+    assert (lone.last("status").schedule, lone.last("status").waiting) == (lone.journal.accepted, 0)
+    lone.take("status")
+    lone.presence(1, "offline")
+    assert lone.take("status") == [] and not lone.said("g3 has")  # until the next beat
+    lone.presence(2, "online")
+    lone.presence(2, "offline")
+    assert not lone.said("g3 has")
 
 
 def test_the_status_is_published_only_when_it_changes():

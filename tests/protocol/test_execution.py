@@ -43,7 +43,7 @@ class Commanded:
 
 def test_commands_go_one_at_a_time_and_the_journal_covers_all_that_may_run():
     site = Commanded()
-    assert not site.plant.actuated(False)
+    assert not site.plant.actuated(False) and site.plant.failures == 0
     assert (site.aim(0), site.aim(1), site.held, site.plant.deadline) == ([0], None, [0, 1], math.inf)
     assert not site.plant.actuated(False)  # it is no longer what is wanted
     assert (site.command(), site.held, site.plant.stuck) == ([1], [0, 1], True)
@@ -172,7 +172,7 @@ def test_the_grids_time_follows_drift_but_no_jump_until_the_others_agree():
     clock.report(START + 20)
     for found_s, error_s in [(0.6, 0.6), (-0.5, 0)]:
         clock.correct(found_s)
-        assert clock.error_s == error_s
+        assert (clock.error_s, clock.is_out) == (error_s, bool(error_s))
 
 
 def test_each_plan_applies_from_its_own_instant():
@@ -181,6 +181,7 @@ def test_each_plan_applies_from_its_own_instant():
 
     old = Plan(2, holdings(1, 2, 3, cost=2), 4, 15, (Stage(3, holdings(0, 1, 2, cost=1)),))
     new = Plan(3, holdings(3, 4, cost=3), 5, 30, old.between(5, 30, 10))
+    assert len(new.course(5, 10)) == 5 and len(new.between(15, 99, 10)) == 2
     assert costs(new.course(5, 10)) == {0: 1, 1: 1, 2: 2, 3: 3, 4: 3}
     assert costs(new.course(15, 10)) == costs(new.ahead(12, 10)) == {1: 2, 2: 2, 3: 3, 4: 3}
     assert old.between(15, 20, 10) == (Stage(15, holdings(1, cost=2)),)

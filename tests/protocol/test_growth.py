@@ -3,6 +3,9 @@
 from dataclasses import replace
 
 from coordinator_free.protocol.agreement import growth
+from coordinator_free.protocol.agreement.journal import Journal
+from coordinator_free.protocol.execution.plan import Plan, Stage
+from coordinator_free.protocol.holding import Holding
 from coordinator_free.simulation.growth import grow, leave_out
 from tests.support.scene import LEASE_S, Scene, grid_of
 
@@ -46,3 +49,10 @@ def test_only_one_new_generator_at_a_time_is_growth():
     assert not grew(grid, 2) and not grew(grid, 4)
     assert not grew(replace(grid, horizon=2), 3)
     assert not grew(replace(grid, generators=(renamed, *grid.generators[1:])), 3)
+
+
+def test_a_rolling_plan_moves_to_the_new_rank():
+    def plan(rank):
+        return Plan(2, (Holding(rank, 8, 0),), meanwhile=(Stage(0, (Holding(rank, 7, 0),)),))
+
+    assert growth.renumber(Journal(plan=plan(0)), ["g2"], grid_of("A 1", "A 2")).plan == plan(1)

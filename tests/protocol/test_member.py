@@ -6,17 +6,12 @@ import pytest
 
 from coordinator_free.grid.costs import Costs
 from coordinator_free.protocol.holding import Holding
-from coordinator_free.protocol.messages.agreement import Commit, Proposal
+from coordinator_free.protocol.messages.agreement import Claim, Commit
 from coordinator_free.protocol.messages.channel import Account
+from coordinator_free.protocol.messages.operating import Reply
 from coordinator_free.protocol.node import Node
-from tests.support.lone import START, Lone
-
-M = 1_000_000
-
-
-def proposal(ballot=M, **fields):
-    usual = {"version": ballot // M, "members": 0b111, "on": (), "before": (), "kept": ()}
-    return Proposal(ballot=ballot, **usual | fields)
+from tests.support.lone import START, Lone, M, proposal
+from tests.support.scene import grid_of
 
 
 def following(size=3, rank=1, **settings):
@@ -92,6 +87,7 @@ def test_only_its_conveners_proposal_for_its_ballot_and_with_it_as_a_member_coun
     lone.hear(0, proposal(M - 1))
     lone.hear(0, proposal(members=0b101))
     lone.hear(0, Commit(ballot=M))
+    lone.hear(0, Reply(id="", outcome="retry"))
     assert lone.journal.accepted is None and not lone.node.has_adopted
     assert lone.said("not the convener") == lone.said("stale proposal") == 1
 
@@ -135,6 +131,89 @@ def test_a_slow_release_is_reported_after_half_a_beat_if_the_proposal_allows_for
     assert lone.journal.adopted == M
     lone.do(lambda node, now: node.actuated(True, now))
     assert lone.last("pulse").step == "confirmed" and lone.journal.accepted_ballot == 2 * M
+
+
+@pytest.mark.parametrize(("releasing", "taken"), [(0b001, [1]), (0b100, [0, 1]), (0b101, [])])
+def test_once_all_have_stored_a_proposal_it_takes_what_no_release_stands_in_the_way_of(releasing, taken):
+    """It gives up slot 2. g1 gives up slot 0 and, if it is not g3 that does, slot 1."""
+    lone = following(grid=grid_of(*["A 5"] * 3, horizon=4, serve="every-slot"))
+    mine = tuple(Holding(1, slot, 5) for slot in range(4))
+    lone.hear(0, proposal(on=mine[2:]))
+    lone.hear(0, Commit(ballot=M))
+    lone.call(0, 2 * M)
+    others = (Holding(0, 0, 5), Holding(2, 1, 5)) if releasing == 0b101 else (Holding(0, 0, 5),)
+    lone.obeying = False
+    lone.hear(0, proposal(2 * M, on=(*mine[:2], mine[3]), before=(*others, *mine[2:])))
+    lone.beat(0, 2 * M, stage="release", waiting=releasing | 0b010)
+    assert [holding.slot for holding in lone.journal.held] == [2, 3]  # it has not stored the proposal
+    lone.run(0.6)
+    lone.beat(0, 2 * M, stage="release", waiting=releasing | 0b010)
+    lone.do(lambda node, now: node.actuated(True, now))
+    assert [holding.slot for holding in lone.setpoint.holdings] == [*taken, 3]
+    assert lone.last("pulse").step == "confirmed"
+
+
+def test_a_commit_renews_the_lease_from_the_answer_and_one_that_is_too_late_is_reported():
+    lone = following(lease_s=12.0)
+    assert lone.node.may_run_until == -math.inf
+    for late_s, ballot in [(8.1, M), (7.9, 2 * M)]:
+        lone.call(0, ballot)
+        answered_at = lone.now
+        for _ in "123":
+            lone.run(late_s / 3)
+            lone.beat(0, ballot)
+        lone.hear(0, proposal(ballot, on=(Holding(1, 0, 5),)))
+        lone.hear(0, Commit(ballot=ballot))
+        assert lone.last("pulse").changed == (not lone.journal.held) == (late_s > 8)
+    assert lone.node.may_run_until == lone.node.deadline == answered_at + 8
+
+
+def test_a_stuck_member_keeps_running_only_what_it_still_wants_and_reports_what_changes():
+    lone = following(grid=grid_of(*["A 5"] * 3, horizon=2, serve="every-slot"))
+    mine = (Holding(1, 0, 5), Holding(1, 1, 5))
+    lone.hear(0, proposal(on=mine))
+    lone.hear(0, Commit(ballot=M))
+    lone.obeying = False
+    lone.call(0, 2 * M)
+    lone.hear(0, proposal(2 * M, on=mine[:1], before=mine))
+    lone.do(lambda node, now: node.actuated(False, now))
+    assert lone.last("pulse").stuck and lone.last("pulse").failed
+    lone.call(0, 3 * M)
+    lone.hear(0, proposal(3 * M, kept=tuple(Claim(holding, 3 * M) for holding in mine)))
+    lone.hear(0, Commit(ballot=3 * M))
+    assert lone.last("answer").condition == "stuck" and not lone.last("pulse").changed
+    lone.run(1.1)
+    lone.do(lambda node, now: node.actuated(True, now))
+    assert lone.journal.held == mine[:1] and lone.last("pulse").changed and not lone.last("pulse").failed
+
+
+def test_only_failed_starts_bench_a_plant_and_only_a_start_clears_its_record():
+    def order(ballot, *slots, fails=0):
+        lone.call(0, ballot)
+        lone.hear(0, proposal(ballot, on=tuple(Holding(1, s, 5) for s in slots), before=lone.journal.held))
+        lone.hear(0, Commit(ballot=ballot))
+        for succeeds in [False] * fails + [True]:
+            lone.do(lambda node, now, succeeds=succeeds: node.actuated(succeeds, now))
+            lone.run(0 if succeeds else 8)
+
+    lone = following(grid=grid_of(*["A 5"] * 3, horizon=2, serve="every-slot"), supervised=True)
+    lone.obeying = False
+    order(M, fails=4)
+    order(2 * M, 0, fails=3)
+    assert lone.said("tried again in 60 s") == 1 and lone.setpoint == (2, (), math.inf, None)
+    lone.beat(0, 2 * M)
+    assert lone.last("pulse").failed
+    order(3 * M, 0)
+    assert not lone.journal.held
+    lone.run(60)
+    order(4 * M, 0, fails=3)
+    lone.run(120)
+    order(5 * M, 0, fails=2)
+    order(6 * M, 0, 1, fails=4)
+    order(7 * M)
+    assert lone.said("did not start") == 2
+    order(8 * M, 0, fails=3)
+    assert (lone.said("in 60 s"), lone.said("in 120 s")) == (2, 1)
 
 
 def test_new_costs_are_reported_each_time_and_with_each_beat_until_the_next_roll():
@@ -283,3 +362,36 @@ def test_a_successor_waits_for_the_last_members_but_not_for_the_silent_convener(
     assert not lone.last("proposal")
     lone.answers(4)
     assert lone.last("proposal").members == 0b11110
+
+
+def test_it_says_that_it_is_online_and_takes_no_turn_while_it_is_cut_off_or_leaving():
+    lone = Lone()
+    assert lone.take("presence") == ["presence"]
+    lone.do(lambda node, now: node.disconnected())
+    lone.now += 60
+    lone.do()
+    leaving = adopted()
+    leaving.obeying = False
+    leaving.do(lambda node, now: node.leave())
+    leaving.now += 60
+    leaving.do(Node.convene)
+    assert not lone.last("call") and not leaving.last("call")
+
+
+@pytest.mark.parametrize("returned", [False, True])
+def test_a_successor_knows_that_the_convener_left_unless_it_has_been_back(returned):
+    lone = following(5, rank=2)
+    lone.presence(0, "left", ballot=M)
+    if returned:
+        lone.beat(0, 2 * M, life="second")
+    convenes_after(lone)
+    lone.run(1.1)
+    assert lone.last("status").left == (not returned)
+
+
+def test_a_new_agent_is_loyal_to_nobody():
+    lone = Lone(rank=1)
+    assert lone.node.speaks_for_areas
+    lone.call(0, M)
+    lone.call(2, 2 * M)
+    assert lone.take("answer") == [0, 2]

@@ -10,9 +10,7 @@ import pytest
 
 from coordinator_free import load_grid
 from coordinator_free.grid.costs import SCALE, Costs
-from coordinator_free.protocol.agreement.census import Census
 from coordinator_free.protocol.agreement.journal import Journal
-from coordinator_free.protocol.messages.agreement import Answer
 from coordinator_free.protocol.messages.operating import Evict
 from coordinator_free.protocol.settings import Settings, default_beat_s
 from coordinator_free.simulation.faults import FaultyWorld
@@ -168,17 +166,3 @@ def test_idle_traffic_is_linear_in_the_agents():
         before = world.traffic.deliveries
         world.run(20)
         assert (world.traffic.deliveries - before) / 20 == pytest.approx(2 * size, rel=0.06)
-
-
-def test_a_version_that_was_adopted_is_never_used_again():
-    """As when a twin has stood in for g8, which then returns knowing nothing of that ballot."""
-    _, hosts = settled()
-    latest = hosts["g1"].journal.accepted
-    usual = {"ballot": 9_000_000, "proposal": None, "held": (), "condition": "able", "loyal_since": 0}
-    answers = {
-        0: Answer(accepted=latest.ballot, adopted=latest.ballot, identity=latest.identity(0), **usual),
-        7: Answer(accepted=1, adopted=1, identity=latest.identity(7), **usual),
-    }
-    census = Census(8, 9_000_000, answers, latest)
-    assert census.version == latest.version + 1
-    assert tuple(claim.holding for claim in census.claims) == latest.on

@@ -40,7 +40,7 @@ def desk_of(grid, at_s, journal=None, **settings):
 
 
 def holdings(*slots, kw=100):
-    return tuple(Holding(0, NOON + slot, 0, ((0, kw * 1000),)) for slot in slots)
+    return tuple(Holding(0, NOON + slot, kw * 5000, ((0, kw * 1000),)) for slot in slots)
 
 
 def places(*slots):

@@ -1,17 +1,21 @@
 """One real agent, to which a test plays all the others. Its plant obeys and its solves end at once."""
 
+from coordinator_free.files.input_message import read_input
 from coordinator_free.grid.costs import SCALE, Costs
 from coordinator_free.grid.ground_set import GroundSet
+from coordinator_free.grid.rolling.planner import Rolling
 from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.context import Context
-from coordinator_free.protocol.messages.agreement import Answer, Beat, Call, Presence, Pulse, Terms
+from coordinator_free.protocol.messages.agreement import Answer, Beat, Call, Presence, Proposal, Pulse, Terms
 from coordinator_free.protocol.messages.base import bits_of
 from coordinator_free.protocol.messages.search import Disclosure
 from coordinator_free.protocol.node import Node
 from coordinator_free.protocol.settings import Settings
 from coordinator_free.solvers import gathered
+from tests.rolling.plants import NOON_S
 from tests.support.scene import grid_of
 
+M = 1_000_000  # the first ballot of g1
 START = 100.0  # so that no moment passes for a duration
 
 
@@ -25,35 +29,50 @@ def answer(ballot, rank, **fields):
     usual = {"accepted": 0, "adopted": 0, "proposal": None, "held": (), "condition": "able"}
     usual |= {
         "identity": f"{rank:06}",
-        "loyal_since": ballot,
+        "loyal_since": M,
         "disclosure": Disclosure(costs=Costs((9 * SCALE,))),
     }
     return Answer(ballot=ballot, **usual | fields)
 
 
+def proposal(ballot=M, **fields):
+    usual = {"version": ballot // M, "members": 0b111, "on": (), "before": (), "kept": ()}
+    return Proposal(ballot=ballot, **usual | fields)
+
+
 class Lone:
-    def __init__(self, size=3, rank=0, lease_s=None, **settings):
-        ground = GroundSet(grid_of(*["A 5"] * size, lease_s=lease_s))
+    def __init__(self, size=3, rank=0, lease_s=None, grid=None, **settings):
+        grid = grid or grid_of(*["A 5"] * size, lease_s=lease_s)
         settings = Settings("gather", solvers=gathered, **{"wait_s": 0} | settings)
-        self.node = Node(ground, rank, Costs((5 * SCALE,)), settings, Journal(), "life")
+        self.planner = Rolling(grid, rank, read_input) if grid.rolling else None
+        costs = grid.generators[rank].costs
+        self.node = Node(GroundSet(grid), rank, costs, settings, Journal(), "life", self.planner)
+        self.ahead_s = 0  # its host's clock
         self.terms = Terms(search="gather", lease_s=lease_s, known=0)
         self.now, self.size, self.journal = START, size, Journal()
         self.sent, self.notices, self.jobs = [], [], []
+        self.setpoint = None
         self.solving = self.obeying = True
         self.do(Node.connected)
 
     def do(self, event=lambda node, now: None):
+        self.node.read_clock(self.time_s + self.ahead_s, self.now)
         event(self.node, self.now)
         output = self.node.step(self.now)
         self.journal = output.journal or self.journal
         self.sent += [(address, message) for address, message in output.sends]
         self.notices += [notice.text for notice in output.notices]
         self.jobs += output.jobs
+        self.setpoint = output.setpoint or self.setpoint
         if output.setpoint and self.obeying:
             self.do(lambda node, now: node.actuated(True, now))
         if self.jobs and self.solving:
             job = self.jobs.pop(0)
             self.do(lambda node, now: job.cancelled or node.finished(job, job.work(job), now))
+
+    @property
+    def time_s(self):
+        return NOON_S + self.now - START
 
     def run(self, seconds):
         end = self.now + seconds
@@ -96,7 +115,11 @@ class Lone:
 
     def answers(self, *ranks, **fields):
         for rank in ranks:
-            stored = {"accepted": self.journal.accepted_ballot, "adopted": self.journal.adopted}
+            stored = {
+                "accepted": self.journal.accepted_ballot,
+                "adopted": self.journal.adopted,
+                "clock_s": self.time_s,
+            }
             self.hear(rank, answer(self.ballot, rank, **stored | fields))
 
     def pulses(self, *ranks, step="adopted", life="first", **fields):
