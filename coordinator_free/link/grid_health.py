@@ -84,7 +84,7 @@ def judge_health(
 
 def lacks_majority(ground: GroundSet, status: Status) -> bool:
     """Every roll call has none at first. That lasts if too few are online, or journals are lost."""
-    hopeless = status.reason.startswith("no majority") and not status.waiting & status.online
+    hopeless = not status.quorate and not status.waiting & status.online
     return hopeless or 2 * status.online.bit_count() <= len(ground.grid.generators)
 
 

@@ -78,12 +78,11 @@ def test_a_grid_that_was_shut_down_says_so_and_claims_nothing_else():
 
 
 def test_a_roll_call_lacks_a_majority_only_if_nobody_online_is_still_to_answer():
-    watched, reason = watching(), "no majority: 4 of 8 generators are present"
-    state = watched.says(
-        absent="g8", left="g8", stage="roll-call", reason=reason, waiting="g7 g8"
-    ).view.state()
+    watched, reason = watching(), "too few are present"
+    roll = {"absent": "g8", "left": "g8", "stage": "roll-call", "reason": reason, "quorate": False}
+    state = watched.says(**roll, waiting="g7 g8").view.state()
     assert (state["health"], state["reason"]) == ("good", "waiting for g7 to answer the roll call")
-    state = watched.says(absent="g8", left="g8", stage="roll-call", reason=reason, waiting="g8").view.state()
+    state = watched.says(**roll, waiting="g8").view.state()
     assert (state["health"], state["reason"]) == ("blocked", reason)
 
 

@@ -43,6 +43,8 @@ def test_the_first_roll_waits_for_everyone_and_then_a_majority_will_do():
     assert lone.last("proposal").members == 0b011
     lone.run(1)
     assert lone.last("status").reason == "waiting for g2 to release and confirm"
+    assert not lone.said("Waiting for g2 to release")  # as any ballot may be, when a beat falls into it
+    lone.run(2)
     assert lone.said("Waiting for g3 to answer") == lone.said("Waiting for g2 to release") == 1
 
 
@@ -70,6 +72,9 @@ def test_an_answer_to_another_ballot_is_no_answer():
     lone.run(1.1)
     assert lone.last("status").reason.startswith("no majority: 1 of 3 generators are present, and 2")
     assert not lone.last("status").backed and lone.last("status").waiting == 0b110
+    assert not lone.last("status").quorate and not lone.said("No majority")
+    lone.run(3)
+    assert lone.said("No majority") == 1
 
 
 def test_a_reminder_follows_once_a_majority_has_answered_and_then_ever_more_rarely():

@@ -19,6 +19,7 @@ class Bulletin:
         self._rounds: tuple[RoundReport, ...] = ()
         self._published: Status | None = None
         self._due = False
+        self._warned = ""  # the reason, for as long as it holds
 
     def on_pulse(self, rank: int, pulse: Pulse) -> None:
         (self._stuck.add if pulse.stuck else self._stuck.discard)(rank)
@@ -48,9 +49,19 @@ class Bulletin:
         self._due = False
         if status != last:
             self._context.publish(Address("status"), status)
-            is_news = status.reason not in ("", last and last.reason)
-            if is_news and status.stage in ("roll-call", "confirm", "blocked"):
-                self._context.warn(status.reason[0].upper() + status.reason[1:], status.stage == "blocked")
+        self._warn(status, last)
+
+    def _warn(self, status: Status, last: Status | None) -> None:
+        """Every ballot waits for a moment. That is worth a warning only if it still does a beat later."""
+        if status.reason == self._warned:
+            return
+        self._warned = ""
+        lasts = last is not None and (last.ballot, last.stage) == (status.ballot, status.stage)
+        if status.reason and (
+            status.stage == "blocked" or (lasts and status.stage in ("roll-call", "confirm"))
+        ):
+            self._warned = status.reason
+            self._context.warn(status.reason[0].upper() + status.reason[1:], status.stage == "blocked")
 
     def _status(self, ballot: OpenBallot, in_force: Proposal | None, set_aside: set[int]) -> Status:
         context, journal = self._context, self._context.journal
@@ -68,6 +79,7 @@ class Bulletin:
             rounds=self._rounds,
             progress=ballot.progress,
             backed=self._liveness.followers.bit_count() >= context.majority,
+            quorate=ballot.stage != "roll-call" or ballot.census().quorate,
             left=bits_of(self._liveness.left),
             failed=bits_of(self._failed),
             set_aside=bits_of(set_aside),

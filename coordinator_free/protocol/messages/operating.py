@@ -50,6 +50,7 @@ class Status(Record):
     rounds: tuple[RoundReport, ...]  # of the search that found it
     progress: Progress | None = None  # of the search under way
     backed: bool = True  # it hears a majority
+    quorate: bool = True  # false: too few have answered the open roll call, or kept their journals
     left: Ranks = 0  # cleanly, holding nothing
     failed: Ranks = 0  # their plants did not start, or do not obey
     set_aside: Ranks = 0  # they keep dropping out, so ballots go on without them
