@@ -79,6 +79,9 @@ def verify(
         return judge(replace(schedule, grid=window), (), time_limit_s, progress, share)
     stated = read_schedule(grid, schedule)
     verdict = judge(stated.schedule, stated.misstatements, time_limit_s, progress, share)
+    if grid.rolling and not verdict:
+        note = "it is held against the file alone, and live agents also plan from inputs and from what ran"
+        return replace(verdict, notes=(*verdict.notes, note))
     if verdict.feasible and stated.digest not in (None, stated.schedule.digest):
         note = "the digest is not this schedule's: the file or the grid has changed since it was written"
         return replace(verdict, notes=(*verdict.notes, note))

@@ -8,7 +8,7 @@ from coordinator_free.explain.joining import by_slot
 from coordinator_free.explain.swap import swap_facts, swap_words
 from coordinator_free.grid.costs import as_number, as_text
 from coordinator_free.grid.schedule import Choice, Schedule, describe
-from coordinator_free.wording import list_names
+from coordinator_free.wording import counted, list_names
 
 
 def explain_generator(optimum: Schedule, rank: int) -> Finding:
@@ -49,6 +49,8 @@ def _finding(part: Exchanges, rank: int, slot: int) -> Finding:
         return _barred(
             generator.name, "too-slow", f"with a delay of {generator.delay} it cannot couple in time"
         )
+    if not options and slot < generator.notice:
+        return _barred(generator.name, "too-slow", f"it needs {counted(generator.notice, 'slot')} of notice")
     if not options:
         return _barred(generator.name, "not-available", "its cost says that it is not available")
     if not ground.units(ground.line_of[rank]):

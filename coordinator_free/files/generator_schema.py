@@ -12,7 +12,9 @@ from coordinator_free.files.time_schema import NEEDS_TIME
 from coordinator_free.grid.costs import MAX_COST, Costs, as_text, in_slot
 from coordinator_free.grid.local_time import HOUR_S
 from coordinator_free.grid.model import Generator, Grid
+from coordinator_free.grid.plant import UNIT_SLIP
 from coordinator_free.grid.series import Place
+from coordinator_free.grid.units import unit_for
 
 MAX_HORIZON = 10_000
 MAX_CORNERS = 1_000
@@ -55,6 +57,13 @@ def check_plant(fields: Fields, grid: Grid, generator: Generator) -> None:
     """What can be judged only once its series are cut into slots."""
     if not (costs := generator.costs) or not (plant := costs.plant):
         return
+    if (storage := plant.storage) and storage.initial_wh > UNIT_SLIP * storage.max_wh > 0:
+        energy = unit_for(storage.max_wh).energy
+        fields.report(
+            "storage",
+            f"begins with {energy(storage.initial_wh)}, but holds at most {energy(storage.max_wh)}; "
+            "check the units",
+        )
     if any(Place("generator", generator.name, limit) in grid.series for limit in ("min_w", "max_w")):
         return
     _check_limits(fields, plant.min_w, plant.max_w, grid.when)
@@ -63,7 +72,7 @@ def check_plant(fields: Fields, grid: Grid, generator: Generator) -> None:
         if watts is not None and watts < lowest:
             fields.report(key, f"is below {fields.written('min_mw')}, so it could never be kept; raise it")
     highest = max(map(abs, (*plant.min_w, *plant.max_w)))
-    if costs.curve and fields.factor("max_mw") != 1 and costs.curve[-1][0] >= 500 * highest > 0:
+    if fields.factor("max_mw") != 1 and costs.curve_seems_in_kw(highest):
         fields.report("cost_curve", "seems to be in kW, but its corners are MW; divide them by 1000")
 
 
@@ -102,7 +111,7 @@ def _timed_costs(fields: Fields, name: str, setting: Setting) -> Costs | None:
 
 
 def read_costs(fields: Fields, horizon: int) -> Costs | None:
-    """A generator's private keys on a grid that is not timed. A horizon of 0 is one that could not be read."""
+    """A generator's private keys on a grid that is not timed. A horizon of 0 stands for an unreadable one."""
     per_mw, curve = fields.by_slot("cost_per_mw", horizon, MAX_PRICE), _curve(fields)
     return (
         Costs(_fixed(fields, horizon), per_mw, curve) if "cost" in fields.table or per_mw or curve else None
@@ -156,6 +165,10 @@ def _check_limits(
                 as_text(round(w / fields.factor(k))) for k, w in (("min_mw", low), ("max_mw", high))
             )
             time = f" {when(slot)}" if count > 1 else ""
+            if fields.get("min_mw") is None:
+                remedy = "raise it to 0 or, if the plant draws power, give it a negative minimum"
+                fields.report("max_mw", f"is {upper}{time}; {remedy}")
+                return
             fields.report(
                 "min_mw", f"is {lower}{time}, above {fields.written('max_mw')} of {upper}; lower it"
             )

@@ -60,10 +60,13 @@ _SYNONYMS = (
      "shed_cost_per_mwh", "use `shed_cost_per_mwh` or `shed_cost_per_kwh`"),
     (r"(roundtrip)?efficiency", "charge_efficiency", "use `charge_efficiency` and `discharge_efficiency`"),
     (r"(capacity|energy|size)([mk]wh)?", "max_mwh", "use `max_mwh` or `max_kwh`"),
+    (r"(un)?availab(le|ility)|enabled|inservice|outage",
+     "start_cost", 'remove it; in the file, `cost = inf` is "not available"'),
     (r"standingloss|selfdischarge", "loss_per_h", ""),
     (r"remarks?|comments?|notes?|description", "name", "remove it, or make it a comment"),
 )  # fmt: skip
 _UNIT = re.compile(r"_([kmg]?(?:wh?|var?))$")
+_PERIOD = re.compile(r"_per_(s|sec|second|min|minute|h|hr|hour|d|day)$")
 
 
 def advice_on(unknown: str, keys: Collection[str]) -> str:
@@ -74,6 +77,11 @@ def advice_on(unknown: str, keys: Collection[str]) -> str:
     for pattern, key, advice in _SYNONYMS:
         if key in keys and re.fullmatch(pattern, bare):
             return advice or f"did you mean {key!r}?"
+    if rate := _PERIOD.search(unknown.casefold()):
+        stem = unknown.casefold()[: rate.start()]
+        if in_periods := [written for written in known if _PERIOD.sub("", written) == stem != written]:
+            alike = [w for w in in_periods if w[len(stem) + len("_per_")] == rate[1][0]]
+            return f"did you mean {alike[0]!r}?" if alike else f"convert it to {' or '.join(in_periods)}"
     if unit := _UNIT.search(unknown.casefold()):
         stem = unknown.casefold()[: unit.start()]
         if in_units := [written for written in known if _UNIT.sub("", written) == stem]:

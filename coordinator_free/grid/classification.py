@@ -110,6 +110,9 @@ def _warnings(grid: Grid) -> tuple[str, ...]:
         "storage that cannot charge, since min_mw is not negative": [
             name for name, plant in plants.items() if plant.storage and min(plant.min_w, default=0) >= 0
         ],
+        "storage that begins above its capacity": [
+            name for name, p in plants.items() if p.storage and p.storage.initial_wh > p.storage.max_wh
+        ],
         "paid more for drawing power than it asks for giving it": [
             name
             for name, plant in plants.items()

@@ -28,6 +28,9 @@ class Costs(NamedTuple):
     curve: tuple[tuple[int, int], ...] = ()
     plant: Plant | None = None
 
+    def curve_seems_in_kw(self, highest_w: int) -> bool:
+        return bool(self.curve) and self.curve[-1][0] >= 500 * highest_w > 0
+
     def fixed_at(self, time: int) -> int | None:
         return self.fixed[time if len(self.fixed) > 1 else 0]
 

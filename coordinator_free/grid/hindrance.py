@@ -42,7 +42,10 @@ class _Plant:
         watts, reserve_w = (choice.watts, choice.reserve_w) if choice else (0, 0)
         if choice and (others := [self._grid.areas[a].name for a, w in choice.supply if a != area and w > 0]):
             given_w = sum(w for a, w in choice.supply if a != area)
-            return Hindrance("serving other areas", f"gives {power(given_w)} to {list_names(others, most=3)}")
+            text = f"gives {power(given_w)} to {list_names(others, most=3)}"
+            if watts >= ceiling_w - TOLERANCE_W:
+                text += f", of the {power(ceiling_w)} that it can give ({limit})"
+            return Hindrance("serving other areas", text)
         if reserve_w and watts + reserve_w >= ceiling_w - TOLERANCE_W:
             return Hindrance(
                 "holding reserve", f"gives {power(watts)} and holds {power(reserve_w)} of reserve"

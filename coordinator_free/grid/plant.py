@@ -7,6 +7,8 @@ value for all slots, or one for each.
 import math
 from typing import NamedTuple
 
+UNIT_SLIP = 10  # an energy of so many times the capacity is in the wrong unit, and not merely too high
+
 
 class Initial(NamedTuple):
     """The state just before slot 0. It may lie outside the plant's limits."""

@@ -46,7 +46,17 @@ KW, MW = Unit("kW", 1000), Unit("MW", SCALE)
 def unit_of(grid: Grid) -> Unit:
     """By the peak demand, which is public, so that every view of one grid agrees."""
     demands = (*(area.demand_w for area in grid.areas), *(bus.demand_w for bus in grid.buses))
-    return KW if 0 < sum(max(map(abs, demand), default=0) for demand in demands) < _KW_BELOW_W else MW
+    return unit_for(sum(max(map(abs, demand), default=0) for demand in demands))
+
+
+def unit_for(size_w: float) -> Unit:
+    """For something of this size, in watts or watt-hours."""
+    return KW if 0 < size_w < _KW_BELOW_W else MW
+
+
+def exact_power(grid: Grid, watts: float) -> str:
+    """For a fault in a schedule. Only a timed grid can be written in kW."""
+    return (unit_of(grid) if grid.timed else MW).to_the_watt(watts)
 
 
 def rounded(figure: float, digits: int = 3) -> str:

@@ -7,7 +7,7 @@ from coordinator_free.grid.costs import as_text, in_slot
 from coordinator_free.grid.power import Power
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.grid.spans import during
-from coordinator_free.grid.units import unit_of
+from coordinator_free.grid.units import exact_power, unit_of
 
 
 def shed_shares(schedule: Schedule) -> dict[tuple[int, int], float]:
@@ -30,13 +30,13 @@ def shed_violations(schedule: Schedule) -> Iterator[str]:
     demands = {slot: power.area_demands(slot) for slot in {s.demand % grid.horizon for s in schedule.shed}}
     for shed in schedule.shed:
         area, slot = divmod(shed.demand, grid.horizon)
-        subject = f"area {grid.areas[area].name} sheds {as_text(shed.watts)} MW {grid.when(slot)}"
+        subject = f"area {grid.areas[area].name} sheds {exact_power(grid, shed.watts)} {grid.when(slot)}"
         if not grid.areas[area].shed_per_mwh:
             yield f"{subject}, but has no shed_cost_per_mwh"
         elif shed.demand in seen:
             yield f"{subject}, but is also listed as served or shed then"
         elif not 0 < shed.watts <= demands[slot][area]:
-            yield f"{subject}, but its demand is {as_text(demands[slot][area])} MW"
+            yield f"{subject}, but its demand is {exact_power(grid, demands[slot][area])}"
         elif shed.cost != (cost := power.shed_cost(area, slot, shed.watts)):
             yield f"{subject}, which costs {as_text(cost)} and not {as_text(shed.cost)}"
         seen.add(shed.demand)

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from coordinator_free import InputError, load_grid, solve
+from coordinator_free.api import window_at
 from coordinator_free.explain.explanation import explain
 from tests.support.timed_grids import brute_force, random_site, site
 
@@ -106,3 +107,10 @@ def test_doing_without_a_plant_costs_what_brute_force_says():
                     assert trial["cost"] == pytest.approx(least, abs=0.01)
                     compared += 1
     assert compared >= 3
+
+
+def test_a_generator_that_needs_notice_is_not_called_unavailable():
+    generators = [{"name": "slow", "line": "L", "cost": 1, "delay": 1}]
+    top = {"slot_length": "1h", "horizon": 2, "rolling": True, "start": "2026-06-21"}
+    grid = load_grid(top | {"areas": [{"name": "A"}], "lines": [{"name": "L"}], "generators": generators})
+    assert "it needs 1 slot of notice" in str(answer(window_at(grid)[0], "slow"))

@@ -33,7 +33,7 @@ def test_a_charge_below_the_minimum_is_taken_as_it_is_with_a_warning():
     side = Side(site(BATTERY))
     side.tell({"stored_kwh": 40})
     assert side.private(1).plant.storage.initial_wh == 40_000
-    assert "holds 0.04 MWh, below its limit of 0.1 MWh" in side.warnings[0]
+    assert "holds 40 kWh, below its limit of 100 kWh" in side.warnings[0]
     assert side.allowed(50).watts == 0 and side.allowed(-50).watts == -50_000
 
 

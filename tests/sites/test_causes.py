@@ -96,7 +96,7 @@ def test_a_policy_set_keeps_a_plant_from_an_area():
     )
     schedule = solve(grid)
     assert schedule.to_dict()["shed"] == [{"area": "A", "slot": 0, "mw": 2}]
-    assert schedule.warnings[0].endswith("it sheds 2 MW: set gives 4 MW to B")
+    assert "it sheds 2 MW: set gives 4 MW to B, of the 8 MW that it can give" in schedule.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,8 @@ def test_a_rolling_grid_is_solved_for_one_window(tmp_path):
     document = json.loads(plan.read_text())
     assert (document["from"], document["cost"]) == ("2026-06-21T11:00:00+00:00", 140)
     assert verify(grid, plan)
+    plan.write_text(json.dumps(document | {"on": []}))
+    assert "the file alone" in verify(grid, plan).notes[0]
     before = time.time()
     now = solve(ROLLING)
     assert before - 3600 < now.grid.start_s <= time.time()

@@ -7,13 +7,14 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from coordinator_free.grid.costs import as_text, in_slot
+from coordinator_free.grid.costs import in_slot
 from coordinator_free.grid.local_time import HOUR_S
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.plant import Plant, Storage
 from coordinator_free.grid.rolling.history import History, nominal
 from coordinator_free.grid.rolling.inputs import Inputs
 from coordinator_free.grid.rolling.own_data import own_keys
+from coordinator_free.grid.units import unit_for
 
 _ROUNDING = 2  # watts or watt-hours, by which a plan in whole numbers may miss a limit
 _WORTH_A_WARNING = 0.01  # of the planned output
@@ -53,8 +54,9 @@ def allowed(
             given, cause = round(min(max(given, least), most)), reason
     if abs(given - watts) <= abs(watts) * _WORTH_A_WARNING:
         return Allowed(True, given)
+    power = unit_for(max(abs(given), abs(watts))).closely
     return Allowed(
-        True, given, f"{name} gives {as_text(given)} MW and not the planned {as_text(watts)}, for {cause}"
+        True, given, f"{name} gives {power(given)} and not the planned {power(watts)}, for {cause}"
     )
 
 

@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 
-from coordinator_free.grid.costs import Costs, as_text, in_slot
+from coordinator_free.grid.costs import Costs, in_slot
 from coordinator_free.grid.local_time import HOUR_S
 from coordinator_free.grid.model import Grid
 from coordinator_free.grid.plant import Initial, Plant, Storage
 from coordinator_free.grid.rolling.history import History, Plan, nominal
 from coordinator_free.grid.rolling.inputs import Inputs
 from coordinator_free.grid.rolling.own_data import own_keys, without
+from coordinator_free.grid.units import unit_for
 
 _WORTH_A_WARNING = 0.005  # of its capacity, by which a measurement is outside a limit
 
@@ -98,9 +99,10 @@ class _CarryOn:
             step = plant.ramp_down_w_per_h * self._slot_s // HOUR_S
             rooms = (high - low + step * (t + 1) for t in self._slots for low, high in [_limits(plant, t)])
             if watts > (highest := least + min(rooms)):
+                power = unit_for(watts).closely
                 self._warn(
-                    f"cannot ramp down from {as_text(watts)} MW to its limit in time, so it is planned as if "
-                    f"from {as_text(highest)} MW"
+                    f"cannot ramp down from {power(watts)} to its limit in time, so it is planned as if "
+                    f"from {power(highest)}"
                 )
                 watts = highest
         return Initial(True, for_s, watts if plant.ramp_down_w_per_h is not None else min(watts, most))
@@ -112,9 +114,9 @@ class _CarryOn:
             side, limit = (
                 ("below", storage.min_wh) if stored_wh < storage.min_wh else ("above", storage.max_wh)
             )
+            power = unit_for(storage.max_wh).closely
             self._warn(
-                f"holds {as_text(round(stored_wh))} MWh, {side} its limit of {as_text(limit)} MWh; "
-                "the plan starts from there"
+                f"holds {power(stored_wh)}h, {side} its limit of {power(limit)}h; the plan starts from there"
             )
         if self._begun:
             # The model's first slot is whole, so go back to its start. The real energy at its end then lies
