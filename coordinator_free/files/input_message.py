@@ -82,10 +82,11 @@ def read_input(grid: Grid, costs: Costs | None, payload: bytes, now_s: float) ->
         _measurement(fields) if costs else None,
         _issued_s(fields, grid),
         _as_id(fields.get("id")),
+        _withdrawn(fields) if costs and costs.plant else (),
     )
     if fields.get("id") not in (None, "") and message.id is None:
         fields.report("id", f"is {show(fields.get('id'))}; use text of at most {_LONGEST_ID} characters")
-    if not (fields.problems or message.timelines or message.settings or message.measurement):
+    if not fields.problems and message == Input(issued_s=message.issued_s, id=message.id):
         example = "available" if costs else "demand_kw"
         fields.problems.append(f"bad: it sets nothing; give a key such as {example!r}")
     if fields.problems:
@@ -210,6 +211,21 @@ def _settings(fields: Fields, costs: Costs) -> tuple[tuple[str, Setting], ...]:
         )
         settings["curve"] = curved.curve if curved else ()
     return tuple(settings.items())
+
+
+def _withdrawn(fields: Fields) -> tuple[str, ...]:
+    """The settings that are given as null."""
+
+    def nulls(table: object, keys: dict[str, str]) -> list[str]:
+        written = spellings(tuple(keys))
+        stated = table.items() if isinstance(table, dict) else ()
+        return [keys[written[key].key] for key, value in stated if value is None and key in written]
+
+    of_storage = fields.table.get("storage", {})
+    return (
+        *nulls(fields.table, _SETTINGS | {"cost_curve": "curve"}),
+        *(_OF_STORAGE.values() if of_storage is None else nulls(of_storage, _OF_STORAGE)),
+    )
 
 
 def _measurement(fields: Fields) -> Measurement | None:

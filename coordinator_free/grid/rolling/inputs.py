@@ -30,6 +30,7 @@ class Input(NamedTuple):
     measurement: Measurement | None = None
     issued_s: float | None = None
     id: str | None = None
+    withdrawn: tuple[str, ...] = ()  # settings that are to be the file's again
 
 
 class Told(NamedTuple):

@@ -16,6 +16,7 @@ from coordinator_free.grid.rolling.intake import Refusal, admit, store
 from coordinator_free.grid.rolling.outlook import Outlook, look_out
 from coordinator_free.grid.rolling.own_data import file_hash, with_settings
 from coordinator_free.grid.rolling.own_window import own_window
+from coordinator_free.grid.rolling.plausible import contradictions
 from coordinator_free.grid.rolling.reloading import spread_changes
 from coordinator_free.wording import suggest
 
@@ -113,20 +114,22 @@ class Rolling:
         message = self._read(self.grid, with_settings(self._costs, inputs.settings), payload, now_s)
         admit(self.grid, inputs.own, message, now_s, retained)
         issued_s = now_s if message.issued_s is None else min(now_s, message.issued_s)
-        newest_s = max(
-            inputs.settings_s * bool(message.settings), history.measured_s * bool(message.measurement)
-        )
+        sets = bool(message.settings or message.withdrawn)
+        newest_s = max(inputs.settings_s * sets, history.measured_s * bool(message.measurement))
         if message.issued_s is not None and issued_s <= newest_s <= now_s:
             raise Refusal(_SAYS_NOTHING_NEW if issued_s == newest_s else "stale: a later input is stored")
         told, changes_s = store(self.grid, inputs.own, message, now_s)
         settings = tuple(sorted((dict(inputs.settings) | dict(message.settings)).items()))
+        settings = tuple(pair for pair in settings if pair[0] not in message.withdrawn)
         fields = [field for field, _ in (*told.timelines, *settings)]
         new = inputs._replace(
             own=told,
             settings=settings,
-            settings_s=issued_s if message.settings else inputs.settings_s,
+            settings_s=issued_s if sets else inputs.settings_s,
             instead_of=tuple((field, self._file_hash(field)) for field in fields),
         )
+        if problem := next(contradictions(self.grid, self.rank, new, message, now_s), None):
+            raise Refusal(f"bad: {problem}")
         replan = self._urgency(changes_s, now_s) or ("next" if settings != inputs.settings else None)
         if message.measurement is None:
             if not changes_s and settings == inputs.settings:
