@@ -121,7 +121,8 @@ def _shares(
             shares[load][unit], limits[unit] = outputs[unit], ranges[unit]
     for load, amounts in shares.items():
         demand = model.loads_w[load] - _watts(model.shed_parts[load], values) if load[0] in served else 0
-        _settle(amounts, demand - model.kept_w[load] - spills[load[1]].get(load, 0), limits)
+        kept_w = model.kept_w[load] - _watts(model.unmatched.get(load, []), values)
+        _settle(amounts, demand - kept_w - spills[load[1]].get(load, 0), limits)
     return shares
 
 

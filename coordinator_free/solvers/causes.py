@@ -11,6 +11,7 @@ from coordinator_free.grid.power import Power, flow_range
 from coordinator_free.grid.schedule import Schedule
 from coordinator_free.grid.spans import at, during, runs
 from coordinator_free.solvers.feasibility import plant_breaches
+from coordinator_free.solvers.imbalance import imbalances
 from coordinator_free.solvers.shed_rules import reserve_shortfalls
 from coordinator_free.wording import counted, list_names
 
@@ -21,7 +22,7 @@ _MOST_PLANTS = 6
 def given_up(schedule: Schedule) -> list[str]:
     """The rules and targets that an elastic search did not keep."""
     rules = (breach.text for breach in plant_breaches(schedule) if breach.yielding)
-    return [*rules, *reserve_shortfalls(schedule)]
+    return [*imbalances(schedule), *rules, *reserve_shortfalls(schedule)]
 
 
 def why_short(schedule: Schedule, only_area: int | None = None) -> list[str]:

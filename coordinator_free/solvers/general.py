@@ -109,7 +109,9 @@ class _Search:
         grid, deadline = self._grid, time.monotonic() + seconds
         kept = [choice for slot in slots for choice in self._kept.get(slot, ())]
         # Most timed grids can serve everything, and then one search will do.
-        aims = (Aim.ALL, Aim.NEAREST if grid.rolling else Aim.MOST) if grid.has_plants else (Aim.MOST,)
+        aims = [Aim.ALL, Aim.NEAREST if grid.rolling else Aim.MOST] if grid.has_plants else [Aim.MOST]
+        if kept and Aim.NEAREST in aims:
+            aims.append(Aim.UNBALANCED)
         for aim in aims:
             # Slack is a last resort, since the search would spend it on a cheaper, untidy answer.
             for slack_w in (0, 1) if kept else (0,):
@@ -149,6 +151,7 @@ class _Search:
         if relaxed:
             model.program.relax(unit.split.giving for _, unit in model.units if unit.split)
         descent = Descent(model, self._clock, deadline, _STRICT if strict else {}, self._in_force)
+        descent.least(model.imbalance, "matching what the silent keep")
         if model.slack:
             descent.least(model.slack.rules, "keeping the plants' rules")
         if aim is not Aim.ALL:

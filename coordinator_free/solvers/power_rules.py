@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from coordinator_free.grid.costs import SCALE, as_text
 from coordinator_free.grid.power import Load, Power, flow_range
 from coordinator_free.grid.schedule import Choice, Schedule
+from coordinator_free.grid.units import exact_power
+from coordinator_free.solvers.imbalance import leeway_w
 from coordinator_free.solvers.shed_rules import reserve_shortfalls, shed_shares, shed_violations
 from coordinator_free.wording import list_names
 
@@ -26,11 +28,13 @@ def power_violations(schedule: Schedule) -> list[str]:
     faults += _served_again(schedule)
     if not grid.rolling:
         faults += reserve_shortfalls(schedule)
+    kept = set(schedule.kept)
     for slot in sorted({*running, *served}):
+        leeway = leeway_w(power, (choice for choice in running[slot].values() if choice in kept))
         found = (
             *_outputs(power, slot, running[slot]),
             *_conflicts(power, running[slot]),
-            *_balance(power, slot, running[slot], served[slot]),
+            *_balance(power, slot, running[slot], served[slot], leeway),
         )
         faults += (_in_slot(schedule, slot, fault) for fault in found)
     return faults + list(_overloads(schedule, [_tolerance_w(running[slot]) for slot in range(grid.horizon)]))
@@ -76,7 +80,13 @@ def _conflicts(power: Power, running: dict[int, Choice]) -> Iterator[str]:
             yield f"{list_names(names)} conflict, but run together"
 
 
-def _balance(power: Power, slot: int, running: dict[int, Choice], served: dict[int, float]) -> Iterator[str]:
+def _balance(
+    power: Power,
+    slot: int,
+    running: dict[int, Choice],
+    served: dict[int, float],
+    leeway: dict[Load, tuple[int, int]],
+) -> Iterator[str]:
     """What an area lacks may come from the surplus of served areas with negative demand, and no more."""
     grid, tolerance = power.grid, _tolerance_w(running)
     demands = {load: watts for load, watts in power.loads(slot).items() if load[0] in served}
@@ -94,15 +104,20 @@ def _balance(power: Power, slot: int, running: dict[int, Choice], served: dict[i
         (area, island), demand = load, demands.get(load, 0)
         lack = demand - supplied[load]
         least, most = sorted((0, demand)) if island in with_surplus else (0, 0)
-        if least - tolerance <= lack <= most + tolerance:
+        below, above = leeway.get(load, (0, 0))
+        if least + below - tolerance <= lack <= most + above + tolerance:
             lacking[island] += lack
             continue
-        given = f"area {grid.areas[area].name} is given {as_text(supplied[load])} MW{_where(power, island)}"
-        yield f"{given}, but needs {as_text(demand)} MW" if area in served else f"{given}, but is not served"
+        given, needed = exact_power(grid, supplied[load]), exact_power(grid, demand)
+        fault = f"needs {needed}" if area in served else "is not served"
+        yield f"area {grid.areas[area].name} is given {given}{_where(power, island)}, but {fault}"
     for island, lack in lacking.items():
-        if abs(lack) > tolerance:
-            side = "short of" if lack > 0 else "above"
-            yield f"output is {as_text(abs(lack))} MW {side} the demand that is served{_where(power, island)}"
+        below, above = (
+            sum(ends[end] for load, ends in leeway.items() if load[1] == island) for end in (0, 1)
+        )
+        if not below - tolerance <= lack <= above + tolerance:
+            size, side = exact_power(grid, abs(lack)), "short of" if lack > 0 else "above"
+            yield f"output is {size} {side} the demand that is served{_where(power, island)}"
 
 
 def _where(power: Power, island: int) -> str:
@@ -123,8 +138,8 @@ def _overloads(schedule: Schedule, tolerances_w: list[int]) -> Iterator[str]:
     for number, slot in np.argwhere(~within):
         branch, flow, (least, most) = grid.branches[number], flows[number, slot], ranges[number]
         if branch.rating_w is not None and abs(flow) > branch.rating_w / SCALE:
-            limit = f"over its rating of {as_text(branch.rating_w)} MW"
+            limit = f"over its rating of {exact_power(grid, branch.rating_w)}"
         else:
             limit = f"outside the {least:.3f} to {most:.3f} MW that its limits on the angle allow"
-        carried = f"carries {as_text(round(flow * SCALE))} MW from {branch.from_bus} to {branch.to_bus}"
+        carried = f"carries {exact_power(grid, flow * SCALE)} from {branch.from_bus} to {branch.to_bus}"
         yield _in_slot(schedule, slot, f"branch {branch.name} {carried}, {limit}")

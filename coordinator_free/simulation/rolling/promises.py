@@ -93,8 +93,9 @@ class ClockPromises(Promises):
         if host.node and host.node.clock_error_s:
             self._ever_named.add(host)
         for _, message in output.sends:
-            # Nothing may fit around the output of the silent. That is a limit of every grid in MW.
-            if message.kind == "status" and message.stage == "blocked" and "kept by" not in message.reason:
+            if message.kind != "status" or message.stage != "blocked":
+                continue
+            if message.search != "market" or "kept by" not in message.reason:  # a market must balance
                 raise BrokenPromise("Always a plan", message.reason)
 
     def after_step(self, host: Host, output: Output) -> None:

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from coordinator_free.grid.costs import SCALE, in_slot
 from coordinator_free.grid.power import Load, Power, flow_at_angle, flow_range
 from coordinator_free.grid.schedule import Choice
+from coordinator_free.solvers.imbalance import leeway_w
 from coordinator_free.solvers.program import Program, Terms
 from coordinator_free.solvers.rows.plant_rows import PlantRows
 from coordinator_free.solvers.rows.unit import Slack, Unit
@@ -40,11 +41,14 @@ class SlotRows:
         slack_w: int,
         serve_all: bool,
         slack: Slack | None,
+        *,
+        unbalanced: bool = False,
     ) -> None:
         self._program, self._power, self.slot = program, power, slot
         self.served = [program.column(serve_all, 1, whole=not serve_all) for _ in power.grid.areas]
         self.loads_w = power.loads(slot)
         self.kept_w: Counter[Load] = Counter()
+        self.unmatched: dict[Load, Terms] = {}  # the part of `kept_w` that the load does without
         self.surplus: dict[Load, int] = {}
         self.units = [unit for plant in plants if (unit := plant.unit(slot))]
         self.direct: dict[Load, list[Unit]] = defaultdict(list)  # those that can supply no other load
@@ -58,6 +62,8 @@ class SlotRows:
         self._injection: dict[str | None, Terms] = defaultdict(list)
         self._takers_w = power.area_takers(slot) if power.grid.has_plants else Counter()
         self._pin(kept, slack_w)
+        if unbalanced:
+            self._add_imbalance(kept)
         self._add_shedding()
         self.pools = self._add_pools()
         self._add_policy()
@@ -103,6 +109,15 @@ class SlotRows:
                 self.kept_w[load] += watts
                 self._supply[load].append((column, 1))
                 self._injection[self._power.grid.generators[rank].bus].append((column, 1))
+
+    def _add_imbalance(self, kept: Sequence[Choice]) -> None:
+        """In a network it falls to the island's first bus, as it does in the check of the flows."""
+        buses = self._power.grid.buses
+        for load, (least_w, most_w) in leeway_w(self._power, kept).items():
+            over, under = (self._program.column(0, watts / SCALE) for watts in (-least_w, most_w))
+            self.unmatched[load] = [(over, 1), (under, -1)]
+            self._supply[load] += [(over, -1), (under, 1)]
+            self._injection[buses[load[1]].name if buses else None] += [(over, -1), (under, 1)]
 
     def _add_pools(self) -> list[Pool]:
         power, program = self._power, self._program
