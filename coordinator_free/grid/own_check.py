@@ -70,7 +70,10 @@ class _Walk:
         asked = (slot for slot in self._slots if in_slot(self._plant.must_run, slot))
         if missed := [slot for slot in asked if self._available[slot] and slot not in self._on]:
             more = f" and in {len(missed) - 1:,} more slots" if len(missed) > 1 else ""
-            yield Breach(f"is off {self._when(missed[0])}{more}, against must_run", True)
+            # A window that has begun states the rest of a minimum run as must_run.
+            owed = self._plant.slots_owed(self._grid.slot_s) if self._plant.initial.on else 0
+            rule = "its min_up" if self._grid.rolling and owed and missed[-1] <= owed else "must_run"
+            yield Breach(f"is off {self._when(missed[0])}{more}, against {rule}", True)
 
     def switches(self) -> Iterator[Breach]:
         """A plant that becomes unavailable stops, whatever its limits say."""

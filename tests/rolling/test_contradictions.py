@@ -2,6 +2,7 @@
 
 import pytest
 
+from coordinator_free.solvers.gathered import solve_gathered
 from tests.rolling.plants import BATTERY, DIESEL, Side, closed, site, time
 
 
@@ -54,3 +55,9 @@ def test_null_gives_storage_back_unless_the_rest_of_it_would_not_fit():
     assert "final target of 1500 kWh would be above" in side.send({"storage": {"max_kwh": None}}).refusal
     side.tell({"storage": None})
     assert side.private() == in_file
+
+
+def test_a_minimum_run_that_nothing_can_take_is_not_called_must_run():
+    side = Side(site(DIESEL | {"min_up": "1h"}, demand_kw=10)).run(60).at(1, 5)
+    plan = solve_gathered(side.window(1).with_costs({0: side.private(1)}), (), 60)
+    assert "against its min_up" in plan.warnings[0] and "must_run" not in str(plan.warnings)

@@ -184,7 +184,11 @@ class ClockPromises(Promises):
             world.log(host, f"IS TOLD {f'{duty.watts} W' if duty.on else 'off'} for slot {duty.slot}")
         self._duties[host], host.plant = duty, {duty.slot} if duty.on else set()
         ended = not plans or duty.slot >= plans[-1].origin + world.ground.horizon
-        warned = any(f"{host} stops at" in warning for plan in plans[-2:] for warning in plan.warnings)
+        # One that shares a slot stops when it releases it, which is before the plan is adopted.
+        proposed = [o for o in self.record.offers if o.ballot == host.journal.promised and self._shares(host)]
+        warned = any(
+            f"{host} stops at" in text for plan in (*plans[-2:], *proposed) for text in plan.warnings
+        )
         may_stop = (
             ended
             or warned
