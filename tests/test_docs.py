@@ -27,7 +27,7 @@ def with_examples():
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path):
     if any("mosquitto" in example.code for example in examples(page)):
         need_program("mosquitto")
-    if page.name not in ("README.md", "tutorial.md"):  # which need no clone
+    if page != README and page.name != "tutorial.md":  # which need no clone
         shutil.copytree(EXAMPLES, tmp_path / "examples")
     for example, printed in zip(examples(page), paste(page, tmp_path), strict=True):
         assert unprinted(example.shown, printed) == [], printed
