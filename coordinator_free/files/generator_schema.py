@@ -132,7 +132,9 @@ def _policy(fields: Fields, setting: Setting) -> tuple[str | None, tuple[str, ..
         if setting.slots.timing.slot_s and len(declared) == 1 and fields.get("area") is None:
             return next(iter(declared)), ()
         area = fields.name("area")
-        if declared:
+        if declared and area and area not in declared and (area == "all" or {";", ","} & set(area)):
+            fields.report("area", f"is {area!r}, but takes one name; use `areas` for several, or for all")
+        elif declared:
             fields.among("area", area, declared, "areas")
         return area, ()
     if fields.table.get("area") is not None:

@@ -16,6 +16,7 @@ BATTERY = {"name": "battery", "min_kw": -100, "max_kw": 100}
         ({"ramp_up_kw_per_s": 2}, "convert it to ramp_up_kw_per_h or ramp_up_kw_per_min"),
         ({"ramp_up_kw_per_hour": 2}, r"did you mean 'ramp_up_kw_per_h'\?"),
         ({"ramp_up_kw_per_minute": 2}, r"did you mean 'ramp_up_kw_per_min'\?"),
+        ({"area": "all"}, "use `areas` for several"),
         ({"available": False}, "`cost = inf`"),
         ({"min_kw": None, "max_kw": [5, -2]}, "max_kw: is -2 in slot 1; raise it to 0"),
     ],
