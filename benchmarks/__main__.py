@@ -22,6 +22,7 @@ PARTS = (
     "simulated",
     "lossy",
     "market",
+    "market_days",
     "market_simulated",
     "market_privacy",
 )

@@ -28,7 +28,7 @@ class Trial(NamedTuple):
 TRIALS = (
     *(Trial(f"ferc/2015-01-01_{wind}", 0.0005, "Egret", 3) for wind in ("lw", "hw")),
     *(Trial(f"ca/{day}_reserves_3", 0.002, "Egret", 1) for day in ("2014-09-01", "2015-03-01")),
-    *(Trial(f"rts_gmlc/{path.stem}", 0.006, "solve", 1) for path in sorted(CASES.glob("rts_gmlc/*.json"))),
+    *(Trial(f"rts_gmlc/{day}", 0.006, "solve", 3) for day in ("2020-07-06", "2020-08-12")),
 )
 
 

@@ -119,3 +119,11 @@ def test_with_every_generator_silent_the_rest_is_shed():
     grid = site([5, 7], SET, shed=100)
     kept = trade(site([5, 5], SET, shed=100)).outcome.choices
     assert compare(grid, kept)
+
+
+def test_a_rolling_grid_plans_on_while_a_silent_plant_gives_too_much():
+    other = SET | {"name": "other", "cost_per_mwh": 50}
+    kept = trade(site([8, 8], SET, other, shed=100)).outcome.choices
+    plan = trade(replace(site([5, 14], SET, other, shed=100), rolling=True), kept).outcome
+    assert [choice.watts for choice in plan.choices] == [6_000_000]
+    assert "gives more than can be taken" in plan.warnings[0]

@@ -1,5 +1,6 @@
 """A member's side of `market`: it answers the newest question, from its own generator's data alone."""
 
+from dataclasses import replace
 from typing import Any
 
 from coordinator_free.errors import RunError
@@ -37,7 +38,10 @@ class Bidder(Part):
         seat = self.seat
         try:
             if self._trader is None:
-                self._trader = seat.settings.solvers.trader(seat.ground.grid, seat.rank, seat.own.costs)
+                grid = seat.ground.grid
+                if grid.rolling:  # so that its warnings name the right times
+                    grid = replace(grid, start_s=seat.own.origin * grid.slot_s)
+                self._trader = seat.settings.solvers.trader(grid, seat.rank, seat.own.costs)
             answer: bytes = self._trader.answer(tender.data, job.is_cancelled)
         except RunError as error:
             return str(error)

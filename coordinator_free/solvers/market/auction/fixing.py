@@ -102,9 +102,8 @@ class Fixing:
         share = max(effort.gap * _PRICING_SHARE, 1e-6)
 
         def within(value: float) -> float:
-            return self._tolerance(share) * math.pow(
-                1.1, min(100, max(0, self._desk.rounds - until + rounds / 2))
-            )
+            late_rounds = min(100, max(0, self._desk.rounds - until + rounds / 2))
+            return self._tolerance(share) * math.pow(1.1, late_rounds)
 
         def enough(hoped: float) -> bool:
             return self._desk.rounds >= until or effort.spent() > 0.5
@@ -141,10 +140,8 @@ class Fixing:
         cutoff = self._cutoff
         if self.best and not self._counting:  # so that plants are not switched for next to nothing
             cutoff = self.best.value - self._tolerance(min(self._effort.gap, _LEAST_GAIN))
-        if (
-            cutoff == math.inf and retries > _FEW_RETRIES
-        ):  # a guess that is so dear has most likely left no schedule
-            cutoff = self.root.mix.value + self._tolerance(0.5)
+        if cutoff == math.inf and retries > _FEW_RETRIES:
+            cutoff = self.root.mix.value + self._tolerance(0.5)  # a dearer guess has likely left no schedule
         if case.mix is None and not (yield from self._diver.settle(case, tolerance, 3, cutoff)):
             return
         if found := (yield from self._diver.dive(case, lean, tolerance, cutoff, retries)):
@@ -155,14 +152,11 @@ class Fixing:
 
     def _polish(self, found: Case, mix: Mix, tolerance: float) -> Steps[None]:
         """With every mode fixed, each real mix is a schedule, and the last rounds settle the MW."""
-        case, until = (
-            found.narrowed(patterns_of(mix, self._desk.grid.horizon)),
-            self._desk.rounds + _POLISH_ROUNDS,
-        )
+        case = found.narrowed(patterns_of(mix, self._desk.grid.horizon))
+        until = self._desk.rounds + _POLISH_ROUNDS
         goal = Goal(lambda _: _ROUGH * tolerance, lambda _: self._desk.rounds >= until, narrowest=0.01)
-        if (polished := (yield from self._pricing.converge(case, goal))) and self._diver.is_schedule(
-            polished
-        ):
+        polished = yield from self._pricing.converge(case, goal)
+        if polished and self._diver.is_schedule(polished):
             self._keep(polished)
 
     def _keep(self, mix: Mix) -> None:

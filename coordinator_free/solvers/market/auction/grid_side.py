@@ -19,6 +19,7 @@ from coordinator_free.solvers.rows.shared_rows import SlotRows
 from coordinator_free.solvers.rows.unit import Slack, Unit
 
 _VAST_MW = 10 * MAX_MW  # no total is without end, so that no set of prices makes the program unbounded
+_IMBALANCE = 50  # times the price of a shortfall, for output that the silent keep and nothing can match
 
 
 class _Rows(SlotRows):
@@ -72,7 +73,17 @@ class GridSide:
         ]
         slack = Slack() if shortfall_price and grid.rolling else None
         self.slots = [
-            _Rows(program, power, slot, ordered, self.kept[slot], int(shortfall_price > 0), False, slack)
+            _Rows(
+                program,
+                power,
+                slot,
+                ordered,
+                self.kept[slot],
+                int(shortfall_price > 0),
+                False,
+                slack,
+                unbalanced=slack is not None,
+            )
             for slot in range(grid.horizon)
         ]
         self.served = [column for rows in self.slots for column in rows.served]
@@ -85,6 +96,10 @@ class GridSide:
         self.cost: Terms = [term for rows in self.slots for term in rows.shed_cost]
         self.cheapest_shedding = min((price for _, price in self.cost), default=0.0)
         self.cost += scaled(slack.targets, shortfall_price) if slack else []
+        unmatched = (
+            column for rows in self.slots for terms in rows.unmatched.values() for column, _ in terms
+        )
+        self.cost += [(column, _IMBALANCE * shortfall_price) for column in unmatched]
 
     def load(self) -> Any:
         highs = self._program.relaxation(self.cost)

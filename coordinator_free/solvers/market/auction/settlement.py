@@ -9,6 +9,7 @@ from coordinator_free.errors import RunError
 from coordinator_free.grid.costs import SCALE
 from coordinator_free.grid.schedule import Choice, Schedule, Shed
 from coordinator_free.solvers.feasibility import violations
+from coordinator_free.solvers.imbalance import imbalances
 from coordinator_free.solvers.market.auction.channels import Energy
 from coordinator_free.solvers.market.auction.desk import Desk, Steps
 from coordinator_free.solvers.market.auction.grid_side import GridSide
@@ -71,14 +72,18 @@ def settle(desk: Desk, master: Master, mix: Mix, kept: Sequence[Choice]) -> Step
         if mix.grid_values[column] > 0.5
     )
     met = tuple(sorted({*served} - {part.demand for part in shed}))
-    whole = Schedule(grid, tuple(sorted((*choices, *kept))), met=met, shed=shed)
+    whole = Schedule(grid, tuple(sorted((*choices, *kept))), kept=tuple(kept), met=met, shed=shed)
     if faults := violations(whole):
         raise RunError(
             f"the market's result fails our check ({faults[0]}); look for extreme reactances or MW"
         )
     prices = _prices(master, mix) if grid.has_plants else ()
     return replace(
-        whole, choices=tuple(choices), prices=prices, warnings=(*warnings, *reserve_shortfalls(whole))
+        whole,
+        choices=tuple(choices),
+        kept=(),
+        prices=prices,
+        warnings=(*imbalances(whole), *warnings, *reserve_shortfalls(whole)),
     )
 
 
