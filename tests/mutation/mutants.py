@@ -68,8 +68,8 @@ def _calls(node, *methods):
 
 
 def _walk(node):
-    """All but annotations, notes, and the wording of warnings."""
-    if isinstance(node, cst.Annotation | cst.FormattedString) or _calls(node, "note"):
+    """All but annotations, notes, a base class's set-up, and the wording of warnings."""
+    if isinstance(node, cst.Annotation | cst.FormattedString) or _calls(node, "note", "__init__"):
         return
     yield node
     if not _calls(node, "warn"):

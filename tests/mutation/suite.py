@@ -8,6 +8,7 @@ import pickle
 import signal
 import sys
 import time
+import traceback
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -44,13 +45,15 @@ def _aside(work):
         try:
             with os.fdopen(writer, "wb") as pipe:
                 pickle.dump(work(), pipe)
-        except BaseException as error:
-            print(f"{error!r}", file=sys.stderr)
+        except BaseException:
+            traceback.print_exc()
+            os._exit(1)
         os._exit(0)
     os.close(writer)
     with os.fdopen(reader, "rb") as pipe:
         result = pipe.read()
-    os.waitpid(child, 0)
+    if os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 1:
+        sys.exit("a test fails with no mutant planted, or a mutant cannot be planted")
     return pickle.loads(result) if result else None
 
 
@@ -86,8 +89,7 @@ class Suite:
     def __init__(self):
         runs = _collect()
         # The solver starts threads, which a fork would lose. So this process runs no test itself.
-        if (measured := _aside(partial(_measure, runs.values()))) is None:
-            sys.exit("a test fails with no mutant planted")
+        measured = _aside(partial(_measure, runs.values()))
         for module in measured[1]:
             with contextlib.suppress(ImportError):
                 importlib.import_module(module)

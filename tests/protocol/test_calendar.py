@@ -90,6 +90,15 @@ def test_a_solve_gets_most_of_the_time_left_and_twice_as_much_after_each_failure
     assert (frame.warnings, frame.oldest_slot) == (("low",), calendar.origin - 2)
 
 
+def test_the_warnings_about_forecasts_come_before_the_members():
+    context, desk = desk_of(small_site(), 20)
+    outlook, _ = desk.planner.outlook(NOON + 1, ())
+    desk.planner.outlook = lambda origin, areas: (outlook, ["run out"])
+    calendar = RollingCalendar(context, desk)
+    calendar.open(False, None)
+    assert close(context, calendar, warnings=("low",)).warnings == ("run out", "low")
+
+
 @pytest.mark.parametrize(
     ("ahead_s", "trips_s", "skews"),
     [
@@ -121,6 +130,10 @@ def test_a_forecast_that_one_member_knows_reaches_all_and_only_counts_while_it_l
     times = {"2026-06-21T12:01:00Z": 150, "2026-06-21T12:02:00Z": 150}
     desk.take("area", "site", json.dumps({"demand_kw": times}).encode(), False)
     assert desk.digest(NOON + 2) != blank == desk.digest(NOON + 3)
+    _, later = desk_of(small_site(), 20)
+    times = {"2026-06-21T12:02:00Z": 150, "2026-06-21T12:02:30Z": 150}
+    later.take("area", "site", json.dumps({"demand_kw": times}).encode(), False)
+    assert later.digest(NOON + 1) != desk.digest(NOON + 1)
     close(context, calendar)
     assert not context.output.sends
     frame = close(context, calendar, areas=other.journal.inputs.areas)

@@ -2,12 +2,15 @@
 
 import pytest
 
+from coordinator_free.grid.schedule import Choice, Schedule
 from coordinator_free.protocol.holding import Holding
 from coordinator_free.protocol.messages.agreement import Claim, Refusal
 from coordinator_free.protocol.messages.channel import Account
-from coordinator_free.protocol.messages.operating import Evict
+from coordinator_free.protocol.messages.operating import Evict, Progress
 from coordinator_free.protocol.node import Node
+from coordinator_free.protocol.packing import Packed
 from tests.support.lone import Lone, M, answer, proposal
+from tests.support.scene import Scene, grid_of
 
 
 def settled(size=3, **settings):
@@ -62,8 +65,47 @@ def test_the_answer_of_an_agent_that_goes_is_struck_off():
     lone = Lone(5).convene(1, 2, 3)
     lone.answers(1, 2)
     lone.presence(1, "offline")
+    lone.run(1.1)
+    assert lone.last("beat").waiting == 0b11010
     lone.answers(3)
     assert lone.last("proposal").members == 0b1101
+
+
+def test_a_roll_reminds_even_those_not_known_to_be_online_and_a_search_reminds_nobody():
+    lone = Lone(5).convene(1, 2, 3)
+    lone.solving = False
+    lone.answers(1, 2)
+    lone.run(0.06)
+    assert lone.take("beat") == [3, 4]
+    lone.answers(3)
+    lone.run(1)
+    assert lone.take("beat") == ["all"] and lone.last("status").stage == "search"
+
+
+def test_the_wait_for_confirmations_is_timed_from_the_proposal():
+    lone = searching()
+    lone.run(0.5)
+    lone.solving = True
+    lone.do()
+    lone.run(0.1)
+    lone.pulses(1, step="confirmed")
+    lone.run(0.14)
+    assert lone.take("beat") == []
+    lone.run(0.02)
+    assert lone.take("beat") == [2]
+
+
+def test_a_proposal_carries_the_searchs_warnings_and_a_long_general_one_is_packed():
+    grid = grid_of(*["A 5"] * 3, horizon=2001, conflicts=(("g1", "g2"),))
+    lone = Lone(grid=grid)
+    lone.solving = False
+    lone.convene(1).answers(1)
+    found = Schedule(
+        grid, tuple(Choice(grid.horizon + n, 1, ((0, 1),)) for n in range(2001)), warnings=("short",)
+    )
+    lone.do(lambda node, now: node.finished(lone.jobs[0], found, now))
+    assert lone.last("proposal").warnings == ("short",) and isinstance(lone.last("proposal").on, Packed)
+    assert lone.last("call").terms.origin == lone.last("proposal").effective_at == 0
 
 
 def test_an_answer_to_another_ballot_is_no_answer():
@@ -147,7 +189,7 @@ def test_a_change_waits_for_the_search_under_way():
 
 
 @pytest.mark.parametrize("how", ["presence", "answer", "pulse", "refusal"])
-def test_whoever_missed_the_roll_is_called_to_the_next(how):
+def test_whoever_missed_the_roll_is_called_to_the_next_and_waited_for(how):
     lone = Lone().convene(1).commit(1)
     {
         "presence": lambda: lone.presence(2, "online"),
@@ -156,7 +198,8 @@ def test_whoever_missed_the_roll_is_called_to_the_next(how):
         "refusal": lambda: refuse(lone, 2, lone.ballot),
     }[how]()
     lone.run(0.3)
-    assert lone.ballot == 2 * M
+    lone.answers(1)
+    assert lone.ballot == 2 * M and lone.last("proposal").ballot == M
 
 
 def test_what_belongs_to_an_old_ballot_or_a_former_life_changes_nothing():
@@ -225,6 +268,14 @@ def test_it_gives_way_to_a_live_rival_unless_a_majority_backs_it(backed):
     assert (lone.node.watching == "everyone") == backed
     lone.run(7)
     assert lone.ballot == 8 * M
+
+
+def test_having_given_way_it_listens_for_a_while():
+    lone = Lone(5).convene()
+    lone.run(20)
+    refuse(lone, 3, 7 * M + 4, led=True)
+    lone.run(5)
+    assert lone.ballot == M
 
 
 def test_an_agent_that_only_restarted_is_no_rival():
@@ -304,6 +355,8 @@ def test_a_convener_that_was_cut_off_blames_nobody_and_publishes_its_status_agai
     lone.take("status")
     lone.do(Node.connected)
     assert lone.take("status") == ["status"] and lone.last("beat").hears == 0
+    lone.do(Node.connected)
+    assert lone.take("status") == ["status"]
     lone.beats(4)
     assert lone.take("call") == []
 
@@ -468,3 +521,31 @@ def test_a_search_that_finds_nothing_blocks_the_ballot_and_says_why_at_once():
     lone.pulses(1, step="answered", changed=True)
     lone.run(0.3)
     assert lone.take("call") == ["all"]
+
+
+def test_the_status_keeps_the_last_schedule_and_its_rounds_through_the_next_ballot():
+    scene = Scene(grid_of("A 1", "A 5", "A 9"))
+    _, g2, _ = scene.begin()
+    assert len(scene.status.rounds) == scene.hosts[0].node.rounds == 1
+    scene.plants.slow[scene.hosts[0]] = 3
+    scene.set_cost(g2, 0)
+    scene.run(2)
+    assert (scene.status.stage, scene.status.schedule.version) == ("confirm", 1)
+
+
+def test_a_search_that_reports_no_paths_may_still_count_its_rounds():
+    lone = searching()
+    assert lone.node.rounds == 0
+    lone.jobs[0].work.__self__.progress = Progress(rounds=7)
+    lone.do(lambda node, now: node.finished(lone.jobs[0], "nothing fits", now))
+    assert lone.node.rounds == 7 and settled().node.rounds == 0
+
+
+def test_a_beat_never_bears_the_number_of_one_from_an_earlier_term():
+    lone = Lone(5).convene()
+    lone.run(3.5)
+    number = lone.last("beat").number
+    refuse(lone, 3, 7 * M + 4, led=True)
+    lone.convene(1, 2, 3).answers(1, 2)
+    lone.run(0.06)
+    assert lone.last("beat").number > number

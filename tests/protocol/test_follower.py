@@ -5,10 +5,12 @@ import math
 import pytest
 
 from coordinator_free import load_grid
+from coordinator_free.files.input_message import read_input
+from coordinator_free.grid.rolling.planner import Rolling
 from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.execution.follower import is_exclusive
 from tests.rolling.plants import NOON_S, UTILITY, site
-from tests.support.follower import Diesel, holdings, places
+from tests.support.follower import NOON, Diesel, holdings, places, small_site
 
 
 def test_a_generator_is_exclusive_if_its_slot_can_be_denied_to_another():
@@ -29,6 +31,7 @@ def test_it_runs_its_slots_and_says_once_when_the_plan_has_ended(conflict, wait_
     assert diesel.setpoint.duty.from_s == NOON_S + wait_s and diesel.setpoint.until == math.inf
     assert diesel.follower.deadline == 31
     assert not diesel.until(359).warnings
+    assert diesel.until(361).said("The plan has ended")
     diesel.until(430)
     assert diesel.told[-5:] == [(wait_s, 100), (60, 150), (120, None), (300 + wait_s, 100), (360, None)]
     assert diesel.said("The plan has ended") == 1 and not diesel.follower.strayed and diesel.held == []
@@ -187,3 +190,34 @@ def test_it_declines_to_cut_a_run_that_began_after_it_answered(asked_at, keeps, 
     assert diesel.follower.can_release((), -30)
     diesel.give(holdings(0, 1, 2))
     assert diesel.until(5).follower.can_release(places(*keeps), asked_at) == can
+
+
+def test_a_restart_after_the_plans_end_says_so_too():
+    diesel = Diesel()
+    diesel.give(holdings(0))
+    diesel.until(10).restart(400)
+    assert diesel.told[-1] == (400, None) and diesel.said("The plan has ended") == 1
+
+
+def test_a_plant_that_did_not_start_is_offered_again_by_the_clock():
+    diesel = Diesel()
+    diesel.follower.bench.sit()
+    assert diesel.follower.condition == "benched"
+    diesel.context.now += 60
+    diesel.follower.advance()
+    assert diesel.follower.condition == "able"
+
+
+def test_a_correction_that_sets_the_clock_back_a_slot_is_followed():
+    diesel = Diesel()
+    diesel.give((*holdings(0), *holdings(1, kw=150)))
+    diesel.until(61).context.clock.correct(5)
+    assert diesel.until(70).told[1:] == [(60, 150), (61, 100), (65, 150)]
+
+
+def test_what_has_changed_in_the_files_wins_over_older_inputs():
+    diesel = Diesel()
+    diesel.send({"min_up": "2min"})
+    diesel.desk.reload(Rolling(small_site(min_up="4min"), 0, read_input))
+    assert diesel.context.journal.inputs.settings == ()
+    assert diesel.desk.own_window(NOON)[0].plant.min_up_s == 240

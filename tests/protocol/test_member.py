@@ -5,12 +5,13 @@ import math
 import pytest
 
 from coordinator_free.grid.costs import Costs
+from coordinator_free.protocol.agreement.journal import Journal
 from coordinator_free.protocol.holding import Holding
-from coordinator_free.protocol.messages.agreement import Claim, Commit
+from coordinator_free.protocol.messages.agreement import Claim, Commit, Refusal
 from coordinator_free.protocol.messages.channel import Account
-from coordinator_free.protocol.messages.operating import Reply
 from coordinator_free.protocol.node import Node
-from tests.support.lone import START, Lone, M, proposal
+from coordinator_free.protocol.settings import Settings
+from tests.support.lone import START, Lone, M, context_of, proposal
 from tests.support.scene import grid_of
 
 
@@ -87,7 +88,7 @@ def test_only_its_conveners_proposal_for_its_ballot_and_with_it_as_a_member_coun
     lone.hear(0, proposal(M - 1))
     lone.hear(0, proposal(members=0b101))
     lone.hear(0, Commit(ballot=M))
-    lone.hear(0, Reply(id="", outcome="retry"))
+    lone.hear(0, Refusal(ballot=M, promised=2 * M, led=True))
     assert lone.journal.accepted is None and not lone.node.has_adopted
     assert lone.said("not the convener") == lone.said("stale proposal") == 1
 
@@ -194,15 +195,19 @@ def test_only_failed_starts_bench_a_plant_and_only_a_start_clears_its_record():
         lone.hear(0, Commit(ballot=ballot))
         for succeeds in [False] * fails + [True]:
             lone.do(lambda node, now, succeeds=succeeds: node.actuated(succeeds, now))
+            lone.beat(0, ballot)
             lone.run(0 if succeeds else 8)
 
     lone = following(grid=grid_of(*["A 5"] * 3, horizon=2, serve="every-slot"), supervised=True)
     lone.obeying = False
     order(M, fails=4)
+    assert not any(message.failed for _, message in lone.sent if message.kind == "pulse")
     order(2 * M, 0, fails=3)
     assert lone.said("tried again in 60 s") == 1 and lone.setpoint == (2, (), math.inf, None)
     lone.beat(0, 2 * M)
     assert lone.last("pulse").failed
+    order(2 * M + 1)
+    assert not lone.last("pulse").changed
     order(3 * M, 0)
     assert not lone.journal.held
     lone.run(60)
@@ -362,6 +367,22 @@ def test_a_successor_waits_for_the_last_members_but_not_for_the_silent_convener(
     assert not lone.last("proposal")
     lone.answers(4)
     assert lone.last("proposal").members == 0b11110
+    lone.pulses(2, 3, 4, step="confirmed")
+    lone.presence(0, "online")  # and now it is back
+    lone.run(0.3)
+    assert lone.ballot == 3 * M + 1
+
+
+def test_a_first_convener_waits_for_nobody_that_it_has_not_heard_of():
+    lone = Lone(rank=1).convene()
+    lone.answers(2)
+    assert lone.last("proposal").members == 0b110
+
+
+def test_an_agent_that_has_never_connected_does_nothing():
+    node = Node(context_of().ground, 0, Costs((1,)), Settings(), Journal(), "life")
+    node.convene(START)
+    assert node.step(START).sends == [] and node.deadline == math.inf
 
 
 def test_it_says_that_it_is_online_and_takes_no_turn_while_it_is_cut_off_or_leaving():
