@@ -35,7 +35,7 @@ class Relay:
     backlog: list[Callable[[], object]] | None = None  # while it is frozen
     links: dict[Host, int] = field(default_factory=dict)  # each with the number that its agent gave it
     retained: dict[Host, _Letter] = field(default_factory=dict)
-    busy_until: dict[Host, float] = field(default_factory=dict)  # a connection keeps its order
+    busy_until: dict[tuple[Host, Host], float] = field(default_factory=dict)  # so that order is kept
 
     def do(self, action: Callable[[], object]) -> None:
         action() if self.backlog is None else self.backlog.append(action)
@@ -156,6 +156,7 @@ class SeveralBrokers(FaultyWorld):
             ):
                 self.tell(host, lambda node, now: node.receive(sender.rank, incarnation, message, now))
 
-        for delay_s in self.links.delays(letter.sender, host):
-            relay.busy_until[host] = max(relay.busy_until.get(host, 0), self.arrival(delay_s))
-            self.at(relay.busy_until[host], arrive)
+        way = letter.sender, host
+        for delay_s in self.links.delays(*way):
+            relay.busy_until[way] = max(relay.busy_until.get(way, 0), self.arrival(delay_s))
+            self.at(relay.busy_until[way], arrive)
