@@ -1,6 +1,7 @@
 """python -m coordinator_free.simulation: run many trials, or replay one with its trace."""
 
 import argparse
+import gc
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -21,6 +22,7 @@ def main() -> int:
         broken = broken_promise(options.replay, options.kind, trace)
         print(*trace, broken or "Every promise was kept.", sep="\n")
         return 1 if broken else 0
+    gc.set_threshold(50_000)  # trials make many short-lived objects, and few cycles
     failures = 0
     with ProcessPoolExecutor(options.jobs) as pool:
         seeds = range(options.first, options.first + options.seeds)
