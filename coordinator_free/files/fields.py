@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
 
 from coordinator_free.files.keys import Spelling, advice_on, spellings
 from coordinator_free.grid.costs import MAX_COST, MAX_MW, to_millionths
@@ -25,6 +25,16 @@ class Located(dict[str, Any]):
 
     place = ""
     columns: Mapping[str, str] = {}  # what to call each key in a message
+
+
+class Truth(str):
+    """A bare word of YAML, such as `true` or `NO`: a truth value where one is due, and elsewhere text."""
+
+    MEANINGS: ClassVar = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def as_truth(value: object) -> object:
+    return Truth.MEANINGS[value.lower()] if isinstance(value, Truth) else value
 
 
 class Fields:
@@ -83,7 +93,7 @@ class Fields:
                 self._respelt[spelling.key] = spelling
 
     def flag(self, key: str, default: bool) -> bool:
-        if not isinstance(value := self.get(key), bool | None):
+        if not isinstance(value := as_truth(self.get(key)), bool | None):
             self.report(key, f"is {show(value)}; use true or false, with no quotes")
         return value if isinstance(value, bool) else default
 

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from coordinator_free.files.durations import as_duration
-from coordinator_free.files.fields import Fields, show
+from coordinator_free.files.fields import Fields, as_truth, show
 from coordinator_free.files.slot_values import SlotValues
 from coordinator_free.grid.costs import MAX_COST, MAX_MW
 from coordinator_free.grid.plant import Initial, Plant, Storage
@@ -101,9 +101,10 @@ def _start_costs(fields: Fields) -> tuple[tuple[int, int], ...]:
 
 def _must_run(fields: Fields, slots: SlotValues) -> tuple[bool, ...]:
     value = fields.get("must_run")
-    if isinstance(value, list) and all(isinstance(entry, bool) for entry in value):
+    flags = [as_truth(entry) for entry in value] if isinstance(value, list) else [None]
+    if all(isinstance(flag, bool) for flag in flags):
         slots.refuse_list_if_rolling(fields, "must_run")
-        return tuple(value) if fields.has_horizon("must_run", len(value), slots.horizon) else ()
+        return tuple(map(bool, flags)) if fields.has_horizon("must_run", len(flags), slots.horizon) else ()
     return (True,) if fields.flag("must_run", False) else ()
 
 

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import yaml
 
-from coordinator_free.files.fields import show
+from coordinator_free.files.fields import Truth, show
 
 MAX_VALUES = 10_000_000  # with every alias written out
 _MAX_DEPTH = 32
@@ -112,6 +112,8 @@ def _scalar(event: yaml.ScalarEvent) -> object:
     text: str = event.value
     if event.tag in _TEXT_TAGS or (event.style and event.tag is None):
         return text
+    if text.lower() in Truth.MEANINGS:
+        return Truth(text)
     if not _NUMBER.fullmatch(text):
         return None if text in _NULLS else text
     number = _Number(text.replace(".", "") if text[-1].isalpha() else text)
