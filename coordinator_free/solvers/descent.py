@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from coordinator_free.errors import RunError
 from coordinator_free.grid.schedule import Choice
@@ -62,7 +63,10 @@ class Descent:
         self._deadline, self._options = deadline, options
         self._grid = model.power.grid
         self._where = f", slot {model.slots[0].slot}" if len(model.slots) < self._grid.horizon else ""
-        self._search = minimise_in_two_tries if self._grid.has_plants else Program.minimise
+        self._search: Callable[..., Outcome] = Program.minimise
+        if self._grid.has_plants:
+            on_by_slot = [[unit.on for unit in rows.units] for rows in model.slots]
+            self._search = partial(minimise_in_two_tries, on_by_slot=on_by_slot)
         self._steadiness = Steadiness(model, in_force)
         self._values: Values | None = None
         self._most_served, self._proven = len(model.served), True

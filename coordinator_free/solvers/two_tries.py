@@ -5,6 +5,7 @@ HiGHS spends most of its time on cuts and on heuristics of its own before it has
 
 import math
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from coordinator_free.solvers.program import Options, Outcome, Program, Terms, V
 
 _FEW_BINARIES = 1_000
 _SHARE = 0.5  # of the time
+_MENDING_STEPS = 8  # along the horizon; each frees two of them
 _BRANCH_AT_ONCE = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -29,14 +31,16 @@ def minimise_in_two_tries(
     watch: Watcher,
     options: Options,
     start: Values | Terms | None,
+    on_by_slot: Sequence[Sequence[int]] = (),
 ) -> Outcome:
-    """A large program has a quick try only where `options` allow a gap."""
+    """A large program has a quick try only where `options` allow a gap. It needs each slot's `on` columns."""
     deadline = time.monotonic() + seconds
     options = {**options, "mip_allow_restart": False}  # it would repeat the cuts
     if len(program.binaries()) < _FEW_BINARIES:
         quick = program.minimise(objective, seconds * _SHARE, watch, {**options, **_BRANCH_AT_ONCE}, start)
     elif "mip_rel_gap" in options:
         quick = _round_off(program, objective, deadline, watch, options)
+        quick = _mend(program, objective, quick, on_by_slot, deadline, watch, options)
     else:
         return program.minimise(objective, seconds, watch, options, start)
     if quick.proven or time.monotonic() >= deadline:
@@ -67,5 +71,36 @@ def _round_off(program: Program, cost: Terms, deadline: float, watch: Watcher, o
     gap, seconds = options["mip_rel_gap"], (deadline - time.monotonic()) * _SHARE
     limits = {**options, "mip_rel_gap": gap / 4, "mip_max_nodes": 100}
     found = narrow.minimise(cost, seconds, lambda best, _: watch(best, relaxed.bound), limits)
+    return _judged(found, cost, relaxed.bound, gap)
+
+
+def _mend(
+    program: Program,
+    cost: Terms,
+    best: Outcome,
+    on_by_slot: Sequence[Sequence[int]],
+    deadline: float,
+    watch: Watcher,
+    options: Options,
+) -> Outcome:
+    """Fix and optimise: search each part of the horizon in turn, with the rest as it is."""
+    gap, step = options["mip_rel_gap"], math.ceil(len(on_by_slot) / _MENDING_STEPS)
+    limits = {**options, **_BRANCH_AT_ONCE, "mip_rel_gap": gap / 10, "mip_max_nodes": 50}
+    until, bound = time.monotonic() + (deadline - time.monotonic()) * _SHARE, best.bound
+    for first in range(0, len(on_by_slot) - step, step or 1):
+        if best.values is None or best.proven or (seconds := until - time.monotonic()) <= 0:
+            break
+        narrow = program.copy()
+        for columns in (*on_by_slot[:first], *on_by_slot[first + 2 * step :]):
+            for column in columns:
+                narrow.fix(column, round(best.values[column]))
+        found = narrow.minimise(cost, seconds, lambda total, _: watch(total, bound), limits, best.values)
+        if found.values is not None:
+            best = _judged(found, cost, bound, gap)
+    return best
+
+
+def _judged(found: Outcome, cost: Terms, bound: float, gap: float) -> Outcome:
+    """The outcome of a narrowed program, by the whole one's bound."""
     total = math.nan if found.values is None else value_of(cost, found.values)
-    return found._replace(bound=relaxed.bound, proven=total - relaxed.bound <= gap * abs(total))
+    return found._replace(bound=bound, proven=total - bound <= gap * abs(total))

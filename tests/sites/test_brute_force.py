@@ -19,6 +19,7 @@ SEEDS = [*range(30), *(pytest.param(seed, marks=pytest.mark.slow) for seed in ra
 def test_random_sites_against_brute_force(seed, tmp_path, monkeypatch):
     if seed % 3 == 0:
         monkeypatch.setattr(commitment_rows, "_LONGEST_SUM", 1)
+        monkeypatch.setattr(commitment_rows, "_MOST_MATCHES", 0)
     document = random_site(Random(seed))
     grid, least = load_grid(document), brute_force(document)
     if least == math.inf:

@@ -1,13 +1,16 @@
 """When a plant is on, starts and stops: its switches, its minimum times and the cost of a start."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 from coordinator_free.grid.costs import SCALE
 from coordinator_free.grid.plant import Plant
-from coordinator_free.solvers.program import Program, Terms
+from coordinator_free.solvers.program import Program, Terms, negated
 
 _LONGEST_SUM = 200
+_MOST_MATCHES = 50  # for each start
 
 
 class Commitment:
@@ -20,6 +23,7 @@ class Commitment:
         self._program, self._plant, self._slot_s = program, plant, slot_s
         self.stretches = stretches
         self.least_up = max(1, math.ceil(plant.min_up_s / slot_s))
+        self._least_down = max(1, math.ceil(plant.min_down_s / slot_s))
         resting = 0 if plant.initial.on else plant.slots_owed(slot_s)
         allowed = [int(stretch is not None and slot >= resting) for slot, stretch in enumerate(stretches)]
         self.on = [program.column(0, most, whole=True) for most in allowed]
@@ -31,7 +35,7 @@ class Commitment:
         for slot in range(len(stretches)):
             self._add_switch(slot)
             self._add_minimum_times(slot)
-            self._add_start_cost(slot)
+        self._add_start_costs()
 
     def _add_switch(self, slot: int) -> None:
         """Garver (1962)."""
@@ -46,28 +50,47 @@ class Commitment:
         if stretch := self.stretches[slot]:
             starts = self._starts.over(max(stretch.start, slot + 1 - self.least_up), slot + 1)
             self._program.row([*starts, (self.on[slot], -1)], most=0)
-        least_down = max(1, math.ceil(self._plant.min_down_s / self._slot_s))
-        self._program.row([*self._stops.over(slot + 1 - least_down, slot + 1), (self.on[slot], 1)], most=1)
+        self._program.row(
+            [*self._stops.over(slot + 1 - self._least_down, slot + 1), (self.on[slot], 1)], most=1
+        )
 
-    def _add_start_cost(self, slot: int) -> None:
-        """Morales-España, Latorre and Ramos (2013): a cold start, less a rebate for one recent stop."""
-        plant, initial = self._plant, self._plant.initial
-        off_s = None if initial.on or initial.for_s is None else initial.for_s + slot * self._slot_s
-        dearest = plant.start_cost(off_s)
-        self.cost.append((self.start[slot], dearest / SCALE))
-        rebates: Terms = []
-        shortest = 1
-        for (_, cost), (next_s, _) in zip(plant.start_costs, plant.start_costs[1:], strict=False):
-            too_long = math.ceil(next_s / self._slot_s)
-            stops = self._stops.over(slot + 1 - too_long, slot + 1 - shortest)
-            shortest = max(shortest, too_long)
-            if stops and cost < dearest:
-                rebate = self._program.column(0, 1)
-                self._program.row([*stops, (rebate, -1)], least=0)
-                self.cost.append((rebate, (cost - dearest) / SCALE))
-                rebates.append((rebate, 1))
-        if rebates:
-            self._program.row([*rebates, (self.start[slot], -1)], most=0)
+    def _add_start_costs(self) -> None:
+        """Knueven, Ostrowski and Watson (2020): a cold start, less a rebate if it is matched with a stop.
+
+        That takes a column for each pair. Where those are too many, stops with equal rebates share one.
+        """
+        program, plant, slot_s = self._program, self._plant, self._slot_s
+        coldest, initial = plant.start_cost(None), plant.initial
+        edges = [self._least_down, *(math.ceil(off_s / slot_s) for off_s, _ in plant.start_costs[1:])]
+        edges = sorted({max(edge, self._least_down) for edge in edges})
+        if pairs := edges[-1] - edges[0] <= _MOST_MATCHES:
+            edges = list(range(edges[0], edges[-1] + 1))
+        uses: dict[int, Terms] = defaultdict(list)  # of each stop, with -1 for the one before slot 0
+        for slot, start in enumerate(self.start):
+            self.cost.append((start, coldest / SCALE))
+            rebates: Terms = []
+            for shortest, too_long in pairwise(edges):
+                if shortest > slot:
+                    break
+                rebates += self._rebate(shortest * slot_s)
+                if pairs:
+                    uses[slot - shortest].append(rebates[-1])
+                else:
+                    stops = self._stops.over(slot + 1 - too_long, slot + 1 - shortest)
+                    program.row([rebates[-1], *negated(stops)], most=0)
+            off_s = None if initial.on or initial.for_s is None else initial.for_s + slot * slot_s
+            if plant.start_cost(off_s) < coldest:
+                rebates += self._rebate(off_s)
+                uses[-1].append(rebates[-1])
+            if rebates:
+                program.row([*rebates, (start, -1)], most=0)
+        for slot, rebates in uses.items():
+            program.row([*rebates, *([(self.stop[slot], -1)] if slot >= 0 else [])], most=int(slot < 0))
+
+    def _rebate(self, off_s: int | None) -> Terms:
+        column = self._program.column(0, 1)
+        self.cost.append((column, (self._plant.start_cost(off_s) - self._plant.start_cost(None)) / SCALE))
+        return [(column, 1)]
 
 
 class _Sums:
