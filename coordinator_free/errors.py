@@ -1,6 +1,7 @@
 """The two ways a call fails: the input was wrong, or the grid did not do what was asked."""
 
 import sys
+import warnings
 
 _SHOWN_PROBLEMS = 100
 
@@ -25,6 +26,11 @@ class RunError(RuntimeError):
 
 class GridWarning(UserWarning):
     """The grid is valid, but is probably not what its author meant."""
+
+
+def shorten_warnings() -> None:
+    """For a command, whose user has no use for a line of our source."""
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
 
 
 def report_error(error: InputError | RunError) -> int:

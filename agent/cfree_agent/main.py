@@ -10,7 +10,7 @@ from cfree_agent.log import Log
 from cfree_agent.options import parse_options
 from cfree_agent.outlet import unblocked_output
 from cfree_agent.set_up import set_up
-from coordinator_free.errors import InputError, RunError, report_error
+from coordinator_free.errors import InputError, RunError, report_error, shorten_warnings
 from coordinator_free.link.event_loop import run_until_done
 
 
@@ -30,6 +30,7 @@ async def _run(options: Namespace) -> None:
 def main() -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])  # until the loop takes it over
     options = parse_options()
+    shorten_warnings()
     with unblocked_output(patient=options.once):
         try:
             run_until_done(_run(options))

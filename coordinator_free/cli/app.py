@@ -3,14 +3,13 @@
 import io
 import os
 import sys
-import warnings
 from importlib.metadata import version
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from coordinator_free.errors import InputError, RunError, report_error
+from coordinator_free.errors import InputError, RunError, report_error, shorten_warnings
 
 _INTERRUPTED = 130
 
@@ -103,7 +102,7 @@ def main() -> None:
     _register()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal need not have every character of a name
         sys.stdout.reconfigure(errors="backslashreplace")
-    warnings.formatwarning = _as_line
+    shorten_warnings()
     try:
         try:
             app(prog_name="cfree")
@@ -123,10 +122,6 @@ def main() -> None:
         if error.filename is None:
             sys.exit(report_error(RunError(f"could not finish ({cause})")))
         sys.exit(report_error(InputError(f"{error.filename}: cannot be used ({cause}); choose another path")))
-
-
-def _as_line(message: object, category: type, filename: str, lineno: int, line: str | None = None) -> str:
-    return f"warning: {message}\n"
 
 
 def _drop_output() -> None:
