@@ -8,6 +8,7 @@ from coordinator_free import load_grid
 from coordinator_free.protocol.holding import Holding
 from coordinator_free.protocol.messages.agreement import Commit
 from coordinator_free.protocol.messages.operating import Evict
+from coordinator_free.protocol.node import Node
 from tests.rolling.plants import NOON_S
 from tests.support.follower import NOON, holdings, small_site
 from tests.support.lone import Lone, M, proposal
@@ -91,6 +92,17 @@ def test_a_roll_that_nobody_answers_moves_on_with_the_clock():
     lone = Lone(grid=GRID, beat_s=10).convene()
     lone.run(61)
     assert (lone.ballot, origin(lone)) == (2 * M, 1)
+
+
+@pytest.mark.parametrize(("outage_s", "slot"), [(179, 3), (181, 3), (601, 10)])
+def test_after_an_outage_that_outlasted_the_plan_the_present_slot_is_planned_at_once(outage_s, slot):
+    lone = convening()
+    lone.solving = False
+    lone.do(lambda node, now: node.disconnected())
+    lone.now += outage_s
+    lone.do(Node.connected)
+    lone.answers(1, 2)
+    assert (origin(lone), lone.jobs[-1].work.__self__.mandate.covered) == (slot, 0)
 
 
 def test_a_member_whose_clock_is_out_is_named_and_given_nothing():

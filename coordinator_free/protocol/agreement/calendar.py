@@ -79,17 +79,24 @@ class RollingCalendar(Calendar):
         context = self._context
         return math.floor(context.clock.instant(context.now if moment is None else moment) / self._slot_s)
 
+    @property
+    def _has_run_out(self) -> bool:
+        """Whether the last ballot's window is over, as after a long outage, so that every plant is off."""
+        return 0 < self.origin <= self._present() - self._context.ground.horizon
+
     def _start(self, slot: int) -> float:
         return self._context.clock.moment(slot * self._slot_s)
 
     def open(self, urgent: bool, changed_at: float | None) -> str:
         present = self._present()
-        overtaken = changed_at is not None and self._present(changed_at) < present
+        overtaken = self._has_run_out or (changed_at is not None and self._present(changed_at) < present)
         self.origin = present + (not urgent and not overtaken)
         self._called_at = self._context.now
         return self._desk.digest(self.origin)
 
     def opens_at(self, wanted_at: float, urgent: bool) -> float:
+        if self._has_run_out:
+            return -math.inf
         following = self._present() + 1
         due_at = self._start(following) - self._lead_s
         if self.origin >= following and self._called_at >= due_at - _COMMIT_S:
