@@ -181,6 +181,13 @@ def test_a_change_is_learnt_from_an_answer_to_a_beat_too_but_not_twice():
     assert lone.take("call") == ["all"]
 
 
+def test_a_ballot_that_is_due_does_not_wait_for_a_batch_of_changes():
+    lone = settled()
+    lone.pulses(1, changed=True)
+    lone.presence(2, "offline")
+    assert lone.take("call") == ["all"]
+
+
 def test_a_change_waits_for_the_search_under_way():
     lone = searching()
     lone.pulses(1, step="answered", changed=True)
@@ -456,6 +463,25 @@ def test_a_holder_that_only_says_that_it_is_online_does_not_keep_its_slot_for_ev
     lone.pulses(1, 2, step="confirmed")
     lone.commit(1, 2)
     assert lone.last("proposal").kept == ()
+
+
+def test_an_agent_that_is_set_aside_and_stays_online_loses_its_slot_with_its_lease():
+    lone = keeping(4, lease_s=0.6, beat_s=8)
+    lone.solving = False
+    for _ in "12":
+        lone.presence(4, "online")
+        lone.run(0.3)
+        lone.answers(4, 1, 2, held=(Holding(4, 0, 5),))
+        lone.presence(4, "offline")
+    lone.presence(4, "online")
+    lone.solving = True
+    lone.answers(1, 2)
+    while lone.jobs:
+        lone.do()
+    lone.pulses(1, 2, step="confirmed")
+    assert lone.last("proposal").kept and lone.said("g5 keeps dropping out")
+    lone.run(0.7)
+    assert lone.commit(1, 2).last("proposal").kept == ()
 
 
 def test_what_a_stuck_member_keeps_never_lapses_while_it_is_online():

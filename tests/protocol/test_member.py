@@ -11,6 +11,7 @@ from coordinator_free.protocol.messages.agreement import Claim, Commit, Refusal
 from coordinator_free.protocol.messages.channel import Account
 from coordinator_free.protocol.node import Node
 from coordinator_free.protocol.settings import Settings
+from tests.support.follower import small_site
 from tests.support.lone import START, Lone, M, context_of, proposal
 from tests.support.scene import grid_of
 
@@ -230,6 +231,12 @@ def test_new_costs_are_reported_each_time_and_with_each_beat_until_the_next_roll
     assert lone.last("pulse").changed and not lone.last("pulse").can_wait
     lone.beat(0, 2 * M)
     assert not lone.last("pulse").changed and not lone.last("pulse").can_wait
+
+
+def test_an_agent_that_leaves_before_any_schedule_tells_its_plant_version_0():
+    for lone in (Lone(), Lone(grid=small_site())):
+        lone.do(lambda node, now: node.leave())
+        assert (lone.setpoint.version, lone.setpoint.on, lone.node.outcome) == (0, False, "left")
 
 
 def test_it_leaves_with_the_last_ballot_that_it_promised_and_heeds_nobody_meanwhile():
