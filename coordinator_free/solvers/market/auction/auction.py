@@ -150,7 +150,8 @@ class Auction:
         return np.array(needs).T / SCALE
 
     def _too_late(self) -> RunError:
-        return RunError(f"the market found no schedule within {self._time_limit_s:g} s; raise --time-limit")
+        remedy = "shorten the horizon, or lengthen the slots" if self._grid.rolling else "raise --time-limit"
+        return RunError(f"the market found no schedule within {self._time_limit_s:g} s; {remedy}")
 
     def _no_schedule(self) -> RunError:
         if self._spent() >= 1:

@@ -51,7 +51,7 @@ class GridSide:
     def __init__(
         self, power: Power, channels: Channels, kept: Sequence[Choice], shortfall_price: float
     ) -> None:
-        """With a `shortfall_price`, the reserve may fall short, and kept outputs be off by a watt."""
+        """With a `shortfall_price`, kept outputs may be off by a watt, and a rolling grid may fall short."""
         self.power, self.channels = power, channels
         self.grid = grid = power.grid
         self._program = program = Program()
@@ -65,33 +65,21 @@ class GridSide:
         )
         self.units = [each.units for each in stand_ins]
         # Of two units with one rank, the rows count the last as on.
-        ordered: Any = [
-            s
-            for _, s in sorted(
-                zip(channels.keys, stand_ins, strict=True), key=lambda p: isinstance(p[0], Places)
-            )
-        ]
+        counts = {each for key, each in zip(channels.keys, stand_ins, strict=True) if isinstance(key, Places)}
+        ordered: Any = sorted(stand_ins, key=counts.__contains__)
         slack = Slack() if shortfall_price and grid.rolling else None
+        loose = slack is not None and grid.has_plants
+        slack_w = int(shortfall_price > 0 and not loose)
         self.slots = [
-            _Rows(
-                program,
-                power,
-                slot,
-                ordered,
-                self.kept[slot],
-                int(shortfall_price > 0),
-                False,
-                slack,
-                unbalanced=slack is not None,
-            )
+            _Rows(program, power, slot, ordered, self.kept[slot], slack_w, False, slack, unbalanced=loose)
             for slot in range(grid.horizon)
         ]
         self.served = [column for rows in self.slots for column in rows.served]
-        self.most_served = len(grid.areas) if grid.serve == "once" else len(self.served)
-        for columns in (
-            zip(*(rows.served for rows in self.slots), strict=True) if grid.serve == "once" else ()
-        ):
-            program.row([(column, 1) for column in columns], most=1)
+        self.most_served = len(self.served)
+        if grid.serve == "once":
+            self.most_served = len(grid.areas)
+            for columns in zip(*(rows.served for rows in self.slots), strict=True):
+                program.row([(column, 1) for column in columns], most=1)
         self.count_row = program.row([(column, 1) for column in self.served])
         self.cost: Terms = [term for rows in self.slots for term in rows.shed_cost]
         self.cheapest_shedding = min((price for _, price in self.cost), default=0.0)
