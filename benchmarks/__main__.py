@@ -19,6 +19,8 @@ PARTS = (
     "clock",
     "replayed",
     "central",
+    "sites",
+    "commitment",
     "simulated",
     "lossy",
     "market",

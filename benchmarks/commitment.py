@@ -20,7 +20,7 @@ _NO_TIME_LIMIT_S = 3600
 
 def measure(folder: Path, repeats: int) -> str:
     if not find_spec("egret"):
-        raise SystemExit("This benchmark needs Egret; run pip install gridx-egret")
+        return "Not measured, since Egret is not installed: run `pip install gridx-egret`."
     rows, totals_s, cut_short = [], [0.0, 0.0], [False, False]
     for day in DAYS:
         case, grid, plan = CASES / "rts_gmlc" / f"{day}.json", folder / f"{day}.toml", folder / f"{day}.json"
