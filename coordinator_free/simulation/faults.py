@@ -166,7 +166,10 @@ class FaultyWorld(World):
             message = decode(sender.ground, address.channel, payload).body
         if ambush := self.ambushes.pop(message.kind, None):
             self.after(self.random.uniform(0, self.latency_s[1]), lambda: ambush(sender))
-        super().publish(sender, address, message)
+        if sender in self.links.mute and message != Presence(state="offline"):  # a will is the broker's word
+            self.links.blame(sender)
+        else:
+            super().publish(sender, address, message)
 
     def carry(self, sender: Host, incarnation: str, host: Host, message: Message, delay_s: float = 0) -> None:
         if sender.ground is not host.ground or not host.connected:  # another fingerprint is ignored

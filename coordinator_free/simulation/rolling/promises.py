@@ -93,9 +93,7 @@ class ClockPromises(Promises):
         if host.node and host.node.clock_error_s:
             self._ever_named.add(host)
         for _, message in output.sends:
-            if message.kind != "status" or message.stage != "blocked":
-                continue
-            if message.search != "market" or "kept by" not in message.reason:  # a market must balance
+            if message.kind == "status" and message.stage == "blocked":
                 raise BrokenPromise("Always a plan", message.reason)
 
     def after_step(self, host: Host, output: Output) -> None:
