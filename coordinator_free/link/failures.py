@@ -22,9 +22,8 @@ class HungUp(LinkDown):
     """The broker closed the connection. MQTT lets it answer so to a topic that it will not carry."""
 
     def __init__(self, url: str, suspects: list[str]) -> None:
-        """`suspects` are the topics that had just been used for the first time."""
-        hint = f" on first using {suspects[0]}; {_causes(suspects[0])}?" if suspects else ""
-        super().__init__(f"lost the broker at {url}{hint}")
+        """`suspects` are the topics that had just been used for the first time. Once proves nothing."""
+        super().__init__(f"lost the broker at {url}")
         self.suspects = suspects
 
 
@@ -49,11 +48,6 @@ class Denied(Refused):
 
     def advising(self, remedy: str) -> "Denied":
         return Denied(self.url, self.topic, remedy)
-
-
-def _causes(topic: str) -> str:
-    dots = "does it take no `.` in a topic (see --escape-dots), or " if "." in topic else ""
-    return f"{dots}does its ACL deny that"
 
 
 def explain(broker: Broker, error: OSError | aiomqtt.MqttError) -> RunError:

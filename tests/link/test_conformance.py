@@ -80,6 +80,7 @@ def test_a_dot_in_a_name_works_or_is_named_with_its_remedy(broker, tmp_path):
             assert (plain.exits(), "take no `.` in a topic: give --escape-dots" in plain.log) == (1, True), (
                 plain.log
             )
+            assert isinstance(broker, RabbitMQ) or "--escape-dots" in live.cfree("run").stderr
             assert live.agent("no.1", "--escape-dots").exits() == 0
         else:
             assert plain.exits() == 0, plain.log

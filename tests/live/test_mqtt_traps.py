@@ -63,7 +63,7 @@ def test_publishing_as_the_broker_dies_raises_link_down_and_nothing_else(mosquit
                 await connection.wait(asyncio.Event().wait(), timeout_s=0)
 
     for qos in (0, 1):  # an unacknowledged publish must not wait out its time-out
-        with pytest.raises(LinkDown, match="lost the broker"):
+        with pytest.raises(LinkDown, match=r"^lost the broker at \S+$"):
             run_until_done(publish_until_lost(qos))
         mosquitto.start()
     assert caplog.text == ""

@@ -18,7 +18,7 @@ from coordinator_free.grid.ground_set import GroundSet
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.copies import Copies
 from coordinator_free.link.dialler import Dialler
-from coordinator_free.link.failures import Denied, LinkDown
+from coordinator_free.link.failures import Denied, HungUp, LinkDown
 from coordinator_free.link.line import Failure
 from coordinator_free.link.mail import Letter, open_letter
 from coordinator_free.link.merge import Merge
@@ -62,6 +62,7 @@ class Uplink:
         self._watching: int | str | None = None
         self._ready: set[Link] = set()
         self._was_ready = False
+        self._hung_up: HungUp | None = None
         self._stop = asyncio.Event()
         self.deliveries = 0
 
@@ -164,8 +165,10 @@ class Uplink:
         """It ends the agent if no broker has ever had it, and none will."""
         failures = [each.line.failure for each in self._links if not each.spare]
         refused = not self._was_ready and not any(isinstance(each, LinkDown) for each in failures)
-        if all(failures) and (self.fleeting or refused):
-            raise self._advised(failure)
+        if self.fleeting and isinstance(failure, HungUp) and failure.suspects and not self._hung_up:
+            self._hung_up = failure  # one more try shows whether a topic is denied
+        elif all(failures) and (self.fleeting or refused):
+            raise self._advised(failure if isinstance(failure, Denied) else self._hung_up or failure)
         if not self.fleeting:
             self.on_trouble(link, failure, " (trying again)")
 
