@@ -130,13 +130,19 @@ def test_a_forecast_that_one_member_knows_reaches_all_and_only_counts_while_it_l
     times = {"2026-06-21T12:01:00Z": 150, "2026-06-21T12:02:00Z": 150}
     desk.take("area", "site", json.dumps({"demand_kw": times}).encode(), False)
     assert desk.digest(NOON + 2) != blank == desk.digest(NOON + 3)
-    _, later = desk_of(small_site(), 20)
-    times = {"2026-06-21T12:02:00Z": 150, "2026-06-21T12:02:30Z": 150}
-    later.take("area", "site", json.dumps({"demand_kw": times}).encode(), False)
-    assert later.digest(NOON + 1) != desk.digest(NOON + 1)
     close(context, calendar)
     assert not context.output.sends
     frame = close(context, calendar, areas=other.journal.inputs.areas)
     assert frame.outlook.demand_w[0][:3] == (150_000, 150_000, 100_000)
     assert [message.kind for _, message in context.output.sends] == ["forecasts"]
     assert calendar.open(False, None) == desk.digest(NOON + 1)
+
+
+def test_forecasts_that_agree_from_a_slot_on_have_one_digest_from_there():
+    digests = []
+    for minute in (1, 2):
+        _, desk = desk_of(small_site(), 20)
+        times = {f"2026-06-21T12:0{at}:00Z": kw for at, kw in [(minute, 150), (3, 0), (4, 0)]}
+        desk.take("area", "site", json.dumps({"demand_kw": times}).encode(), False)
+        digests.append((desk.digest(NOON + 1), desk.digest(NOON + 2)))
+    assert [first == second for first, second in zip(*digests, strict=True)] == [False, True]

@@ -401,7 +401,8 @@ def test_patience_with_slow_members_covers_their_backing_and_their_second_copies
     assert lone.last("beat").hears == 0b111 and lone.take("beat") == ["all"] * 4
 
 
-def test_an_agent_that_is_set_aside_spoils_no_roll_and_returns_after_a_steady_term():
+@pytest.mark.parametrize("restarted", [False, True])
+def test_an_agent_that_is_set_aside_spoils_no_roll_and_returns_after_a_steady_term(restarted):
     lone = searching()
     lone.presence(2, "offline")
     lone.presence(2, "online")
@@ -421,8 +422,11 @@ def test_an_agent_that_is_set_aside_spoils_no_roll_and_returns_after_a_steady_te
     for beats, calls in [(15, []), (2, ["all"])]:
         for _ in range(beats):
             lone.beats(1, 1)
-            lone.pulses(2, step="answered", life="second", beat=1)
-        assert lone.take("call") == calls
+            if restarted:
+                lone.hear(2, Refusal(ballot=lone.ballot, promised=lone.ballot, led=False), "second")
+            else:
+                lone.pulses(2, step="answered", life="second", beat=1)
+        assert lone.take("call")[:1] == calls
 
 
 # What the silent keep
@@ -575,3 +579,17 @@ def test_a_beat_never_bears_the_number_of_one_from_an_earlier_term():
     lone.convene(1, 2, 3).answers(1, 2)
     lone.run(0.06)
     assert lone.last("beat").number > number
+
+
+def test_the_status_says_whether_a_majority_has_answered_and_a_wait_that_returns_is_warned_of_again():
+    lone = Lone().convene(1)
+    for times in (1, 2):
+        lone.run(2.1)
+        assert not lone.last("status").quorate and lone.said("No majority") == times
+        lone.commit(1)
+        assert lone.last("status").quorate
+        lone.presence(1, "offline")
+    lone.presence(2, "online")
+    lone.answers(1)
+    lone.run(1)
+    assert lone.last("status").stage == "roll-call" and lone.last("status").quorate

@@ -191,3 +191,14 @@ def test_each_plan_applies_from_its_own_instant():
     assert old._replace(holdings=()).ahead(15, 10) == ()
     released = new.keeping({(0, 1), (0, 4)})
     assert (costs(released.course(5, 10)), released.whole) == ({1: 1, 4: 3}, False)
+
+
+def test_a_renewal_goes_out_only_for_a_new_end_to_what_was_last_commanded():
+    site = Commanded()
+    site.aim(0)
+    output = site.context.output
+    assert site.aim(0) is None and site.aim(1) is None and output.renewal is None
+    site.plant.aim(Setpoint(1, holdings(0), until=5))
+    assert site.command() is None and output.renewal.until == 5
+    site.plant.actuated(True)
+    assert site.aim(1) == [1] and output.renewal is None  # or the older would be published after it

@@ -44,6 +44,7 @@ def test_a_plan_takes_over_at_its_instant_in_mid_slot():
     assert diesel.until(11).told == [(0, 100), (10.5, 120)]
     assert diesel.setpoint.duty.from_s == pytest.approx(NOON_S + 10.5, abs=0.001)
     assert diesel.until(61).setpoint.duty.from_s == NOON_S + 60 and len(diesel.told) == 2
+    assert diesel.held == [1]
 
 
 @pytest.mark.parametrize(("at_s", "starts_s"), [(57.9, 57.9), (58, 62)])
@@ -221,3 +222,30 @@ def test_what_has_changed_in_the_files_wins_over_older_inputs():
     diesel.desk.reload(Rolling(small_site(min_up="4min"), 0, read_input))
     assert diesel.context.journal.inputs.settings == ()
     assert diesel.desk.own_window(NOON)[0].plant.min_up_s == 240
+
+
+def test_a_run_is_finished_in_whole_slots_through_any_number_of_restarts_but_not_past_a_plans_end():
+    diesel = Diesel(min_up="150s")
+    diesel.give(holdings(0, 1, 2))
+    diesel.until(70).give((), origin=2, asked_at=-1)
+    diesel.until(130).restart(131)
+    diesel.until(160).follower.release(3, (), ())
+    assert diesel.until(161).setpoint.on and not diesel.setpoint.occupies[0].starts
+    diesel.give((), origin=-4, asked_at=-1)
+    assert diesel.told[-1] == (161, None)
+
+
+def test_a_plant_that_has_run_for_long_may_stop_at_once():
+    diesel = Diesel(min_up="3min", initial={"on": True})
+    diesel.give(())
+    assert diesel.until(1).told == [(0, None)]
+
+
+def test_a_release_that_leaves_a_whole_minimum_run_or_cuts_nothing_hinders_nothing():
+    diesel = Diesel(conflict=True, min_up="2min")
+    diesel.give(holdings(0, 1, 2))
+    diesel.follower.release(2, places(0, 1), ())
+    assert diesel.until(5).setpoint.on
+    diesel = Diesel(conflict=True, min_up="2min")
+    diesel.give(holdings(0))
+    assert diesel.until(5).follower.can_release(places(0), -1)

@@ -144,6 +144,7 @@ def test_once_all_have_stored_a_proposal_it_takes_what_no_release_stands_in_the_
     lone.hear(0, Commit(ballot=M))
     lone.call(0, 2 * M)
     others = (Holding(0, 0, 5), Holding(2, 1, 5)) if releasing == 0b101 else (Holding(0, 0, 5),)
+    others += (Holding(0, 3, 5),)  # as the record may say, after a proposal in doubt
     lone.obeying = False
     lone.hear(0, proposal(2 * M, on=(*mine[:2], mine[3]), before=(*others, *mine[2:])))
     lone.beat(0, 2 * M, stage="release", waiting=releasing | 0b010)
@@ -423,3 +424,19 @@ def test_a_new_agent_is_loyal_to_nobody():
     lone.call(0, M)
     lone.call(2, 2 * M)
     assert lone.take("answer") == [0, 2]
+
+
+def test_an_answer_lists_what_a_commit_in_the_same_batch_has_given():
+    lone = following()
+    lone.hear(0, proposal(on=(Holding(1, 0, 5),)))
+    lone.node.receive(0, "first", Commit(ballot=M), lone.now)
+    lone.call(0, 2 * M)
+    assert lone.last("answer").held == (Holding(1, 0, 5),)
+
+
+def test_a_proposal_cancels_a_members_work_on_the_search():
+    lone = following()
+    job = lone.node.vote.session._seat.start(lambda job: None, lambda result: None)
+    lone.solving = False
+    lone.hear(0, proposal())
+    assert job.cancelled
