@@ -40,6 +40,11 @@ def _on_the_clock(day: Grid, folder: Path) -> Path:
     return path
 
 
+def _sleep_until_calm(slots: int) -> None:
+    """A ballot opens a quarter into each slot, so the last third is calm."""
+    time.sleep(slots * SLOT_S - (time.time() + SLOT_S / 3) % SLOT_S)
+
+
 def measure(folder: Path, repeats: int) -> str:
     day = example("ieee300-120x30-day")
     grid = load_grid(day)
@@ -49,9 +54,9 @@ def measure(folder: Path, repeats: int) -> str:
         fleet(folder, _on_the_clock(grid, folder), broker),
         meter(broker) as counter,
     ):
-        time.sleep(3 * SLOT_S - (time.time() + 2) % SLOT_S)  # until just before a slot, when all is calm
+        _sleep_until_calm(slots=3)
         before = counter.read()
-        time.sleep(SLOTS * SLOT_S - (time.time() + 2) % SLOT_S)
+        _sleep_until_calm(SLOTS)
         used = counter.read().since(before)
     if used.ballots != SLOTS:
         raise SystemExit(f"{SLOTS} slots took {used.ballots} ballots; is the machine busy?")
