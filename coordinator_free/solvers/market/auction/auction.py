@@ -147,7 +147,7 @@ class Auction:
         for choice in self._kept:
             rank, start = divmod(choice.element, grid.horizon)
             needs[start + grid.generators[rank].delay][0] -= choice.watts
-        return np.array(needs).T / SCALE
+        return np.asarray(np.array(needs).T / SCALE)
 
     def _too_late(self) -> RunError:
         remedy = "shorten the horizon, or lengthen the slots" if self._grid.rolling else "raise --time-limit"

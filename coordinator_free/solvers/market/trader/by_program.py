@@ -89,7 +89,7 @@ class ProgramFinder:
                     highs.addRow(-math.inf, objective @ found[1] + _NEAR, len(used), used, objective[used])
 
     def _dense(self, terms: Terms) -> Floats:
-        dense = 0 * self._costs
+        dense: Floats = 0 * self._costs
         for column, factor in terms:
             dense[column] += factor
         return dense

@@ -70,7 +70,7 @@ class Curves:
 
     def costs_at(self, mw: Floats) -> Floats:
         """`mw` has a row for each slot."""
-        total = self.costs[:, :1] + 0 * mw
+        total: Floats = self.costs[:, :1] + 0 * mw
         for left, right in pairwise(range(self.mw.shape[1])):
             width = (self.mw[:, right] - self.mw[:, left])[:, None]
             slope = (self.costs[:, right] - self.costs[:, left])[:, None] / np.where(width > 0, width, 1)
