@@ -30,7 +30,8 @@ def test_a_kill_in_mid_round(idle, victim):
     gate.mkdir()
     (gate / "open").touch()
     command = f"sh -c 'echo commanded >&2; until [ -e {gate}/open ]; do sleep 0.05; done'"
-    idle.start("g3", options=["--on-change", command]).start(*set(idle.names) - {"g3"}).agreed(cost=12)
+    idle.start("g1").agents["g1"].says("g1 convenes")  # or g3 might, and be the victim
+    idle.start("g3", options=["--on-change", command]).start(*set(idle.names) - {"g1", "g3"}).agreed(cost=12)
     everyone, convener = list(idle.agents.values()), convener_of(idle)
     (gate / "open").unlink()
     idle.cfree("set", "g3", "--cost", "50")
@@ -61,7 +62,7 @@ def test_a_kill_in_mid_search(idle, victim):
         everyone, convener = list(idle.agents.values()), convener_of(idle)
         name = convener if victim == "convener" else "g4"
         link.quiet_from = b'"kind":"start"'
-        idle.cfree("set", "g7", "--cost", "50")
+        idle.cfree("set", "g6", "--cost", "1")
         wait_until(lambda: link.state == "quiet")
         version = idle.agreed(without=["g8"])["version"]
         idle.agents.pop(name).kill()
@@ -69,7 +70,7 @@ def test_a_kill_in_mid_search(idle, victim):
         link.state = "up"
         kept = name if name in ("g3", "g4", "g6") else ""
         idle.agreed(lambda schedule: schedule["version"] > version, on="g3 g4 g6", kept=kept)
-        idle.start(name).agreed(cost=best_cost(g7=50), kept="")
+        idle.start(name).agreed(cost=best_cost(g6=1), kept="")
         assert_one_history(*everyone, *idle.agents.values())
 
 

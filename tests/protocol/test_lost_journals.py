@@ -7,7 +7,7 @@ import pytest
 from tests.support.scene import Scene, grid_of
 
 
-@pytest.mark.parametrize("order", itertools.permutations(range(3), 2))
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3), 2)))
 def test_the_loss_is_noticed_in_any_order_of_starts(order):
     """g1 and g3 commit version 2 without g2. Then g1, which convenes first, forgets it."""
     scene = Scene(grid_of("A 9", "A 5", "A 1"), wait_s=0)
