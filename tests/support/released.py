@@ -17,4 +17,6 @@ def unpack_release(folder):
     need(archive.returncode == 0, f"a clone whose history has {RELEASED}")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
+    # The installed `cfree-agent` starts at a module that the release lacks.
+    (folder / "agent/cfree_agent/entry.py").write_text("from cfree_agent.main import main\n")
     return os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{folder / 'agent'}", "PYTHONSAFEPATH": "1"}
