@@ -2,6 +2,7 @@
 
 import pytest
 
+from coordinator_free.protocol.messages.agreement import Presence
 from tests.support.scene import LEASE_S, Scene, grid_of
 
 FIVE = ("A 1", "A 5", "B 1", "C 1", "B 9")
@@ -111,3 +112,13 @@ def test_an_agent_that_is_set_aside_still_makes_a_majority():
     scene.solve_s = (0, 0)
     scene.kill(g2)
     scene.comes_to("g3", 3)
+
+
+def test_a_will_that_stays_retained_keeps_no_newcomer_out():
+    """The convener came back from a broken link, and its word of that was lost."""
+    scene = Scene(grid_of("A 9", "A 1", "A 5"), wait_s=0)
+    g1, g2, _ = scene.begin(*scene.hosts[::2])
+    scene.broker.retained[g1] = (g1.incarnation, Presence(state="offline"))
+    scene.start(g2)  # which is next in line
+    scene.comes_to("g2", seconds=20)
+    assert scene.broker.retained[g1][1].state == "online"

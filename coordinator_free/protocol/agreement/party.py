@@ -93,6 +93,9 @@ class Party:
         if not self._member.accepts_terms(sender, call.terms):
             return
         self._highest_ballot = max(self._highest_ballot, call.ballot)
+        if convener and convener.backed and sender != self._context.rank and isinstance(call, Call):
+            # The rival may have read a will of this agent's that is still retained.
+            self._context.publish(_PRESENCE, Presence(state="online"))
         if not succession.heeds(sender, call):
             succession.decline(sender, incarnation, call)
             return
