@@ -1,7 +1,6 @@
 """Standalone agents with journals on disk: what idling and a change cost, in deliveries, time and memory."""
 
 import signal
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -90,7 +89,6 @@ def _column(folder: Path, path: Path, search: str, repeats: int) -> Row:
         holder_each, holder_s = changes.measure(changes.holder)
         exit_s = median(_time_to_replace(live) for _ in range(repeats))
         resident = max(psutil.Process(agent.pid).memory_info().rss for agent in live.agents.values())
-    print(path.stem, search, idle, any_each, holder_each, holder_s, exit_s, resident, file=sys.stderr)
     counts = (f"{count:.1f}" for count in (idle.deliveries / idle.beats / agents, any_each, holder_each))
     return (
         f"{agents}, `{search}`",

@@ -1,35 +1,35 @@
-"""The twelve days of RTS-GMLC under the market's defaults, in one process with no network."""
+"""The twelve days of RTS-GMLC as real processes, beside `cfree solve` with the same gap and time limit."""
 
-import json
-import statistics
 from pathlib import Path
+from statistics import median
 
-from benchmarks.lock_step import trade
-from benchmarks.pglib_uc_check import CASES, check
-from benchmarks.tables import MEASURES, figure, table
-from coordinator_free.grid.outcome import gap_between
-from coordinator_free.importer.conversion import import_case
+from benchmarks.market import run_case
+from benchmarks.market_run import CFREE, watch
+from benchmarks.pglib_uc_check import CASES
+from benchmarks.tables import Row, table
+
+HEADER = ("Day", "Market's gap", "Rounds", "Time", "CPU", "Gap of `solve`", "Its time")
+GAP, TIME_LIMIT_S = 0.006, 60
+
+Figures = tuple[float, ...]
 
 
-def day(case: Path) -> tuple[float, float]:
-    """The proven gap, and the CPU seconds."""
-    traded = trade(import_case(case).grid)
-    if isinstance(schedule := traded.outcome, str) or schedule.bound is None:
-        raise SystemExit(f"{case.stem}: {schedule}")
-    if faults := check(json.loads(case.read_text()), schedule.to_dict()).violations:
-        raise SystemExit(f"{case.stem}: {faults[0]}")
-    return gap_between(schedule.total, schedule.bound), traded.convener_s + traded.members_s
+def _day(folder: Path, day: str) -> Figures:
+    market = run_case(folder, f"rts_gmlc/{day}", GAP, TIME_LIMIT_S)
+    options = ("--json", "--gap", str(GAP), "--time-limit", str(TIME_LIMIT_S))
+    central = watch([*CFREE, "solve", str(folder / "case.toml"), *options], folder / "peer.json")
+    assert central
+    rounds = market.result["stats"]["rounds"]
+    return market.gap, rounds, market.wall_s, market.cpu_s, central.gap, central.wall_s
+
+
+def _row(name: str, figures: Figures) -> Row:
+    forms = ("{:.2%}", "{:.0f}", "{:.0f} s", "{:.0f} s", "{:.2%}", "{:.0f} s")
+    return name, *map(str.format, forms, figures)
 
 
 def measure(folder: Path, repeats: int) -> str:
-    return summary([day(case) for case in sorted(CASES.glob("rts_gmlc/*.json"))])
-
-
-def summary(days: list[tuple[float, float]]) -> str:
-    gaps, seconds = zip(*days, strict=True)
-    spread = f"{statistics.median(gaps):.2%} (from {min(gaps):.2%} to {max(gaps):.2%})"
-    rows = [
-        (f"rts_gmlc, {len(days)} days: proven gap, median", spread),
-        figure("CPU time, median", statistics.median(seconds), " s"),
-    ]
-    return table(MEASURES, rows)
+    days = {case.stem: _day(folder, case.stem) for case in sorted(CASES.glob("rts_gmlc/*.json"))}
+    columns = list(zip(*days.values(), strict=True))
+    days |= {"median": tuple(map(median, columns)), "worst": tuple(map(max, columns))}
+    return table(HEADER, (_row(*day) for day in days.items()))

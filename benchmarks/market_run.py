@@ -30,6 +30,11 @@ class Usage(NamedTuple):
     def result(self) -> Any:
         return json.loads(self.output)
 
+    @property
+    def gap(self) -> float:
+        result = self.result
+        return float((result["cost"] - result["bound"]) / result["cost"])
+
 
 def watch(arguments: list[str], output: Path, most_cpu_s: float = math.inf) -> Usage | None:
     """Runs Python with these arguments. None: it was stopped at the CPU limit."""
