@@ -246,3 +246,19 @@ def test_a_proposal_cancels_a_members_work_on_the_search():
     lone.solving = False
     lone.hear(0, proposal())
     assert job.cancelled
+
+
+@pytest.mark.parametrize("way", ["an early take", "a release"])
+def test_what_only_the_others_record_says_that_it_holds_is_never_switched_on(way):
+    """Its journal is new. The record allows for a proposal that was never committed, so g3 may run slot 0."""
+    lone = Lone(rank=1, grid=grid_of("A 9", "A 1", "A 5", horizon=2, serve="every-slot"))
+    first, second, rival = Holding(1, 0, 5), Holding(1, 1, 5), Holding(2, 0, 5)
+    lone.call(0, M)
+    lone.hear(0, proposal(on=(first, second), before=(first, second, rival)))
+    if way == "an early take":
+        lone.beat(0, M, stage="release", waiting=0b100)
+        assert lone.setpoint is None
+    else:
+        lone.call(0, 2 * M)
+        lone.hear(0, proposal(2 * M, on=(first,), before=(first, second, rival)))
+        assert not lone.setpoint.on

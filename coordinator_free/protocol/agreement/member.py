@@ -251,7 +251,7 @@ class Member:
 
     def _take_early(self, vote: Vote, releasing: int) -> None:
         """All have stored the proposal, so every later roll call allows for both its before and its after."""
-        if vote.proposal and vote.step in ("accepted", "confirmed"):
+        if vote.proposal and vote.step in ("accepted", "confirmed") and not self._executor.guessing:
             context = self._context
             if free := unobstructed(context.ground, vote.proposal, context.rank, releasing):
                 vote.may_keep |= places(free)

@@ -25,6 +25,11 @@ class Executor:
         return self.plant.wanted
 
     @property
+    def guessing(self) -> bool:
+        """Whether `wanted` may be only the others' record, which can list a slot that another still runs."""
+        return self.plant.target is None and bool(self.wanted) and not self._context.journal.adopted
+
+    @property
     def condition(self) -> Condition:
         return "stuck" if self.plant.stuck else "benched" if self.bench.occupied else "able"
 
@@ -50,7 +55,7 @@ class Executor:
 
     def release(self, version: int, may_keep: Collection[Place], assumed: Holdings) -> None:
         """Give up all else. `assumed` is what it may be running though its journal does not say so."""
-        wanted = self.wanted
+        wanted = () if self.guessing else self.wanted
         self.plant.assume_held(assumed)
         if not self.holds_only(may_keep):
             self._aim(version, tuple(holding for holding in wanted if holding.place in may_keep))
