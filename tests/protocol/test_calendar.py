@@ -6,6 +6,7 @@ import math
 import pytest
 
 from coordinator_free.protocol.agreement.calendar import RollingCalendar
+from coordinator_free.protocol.execution.plan import Plan
 from tests.rolling.plants import NOON_S
 from tests.support.follower import NOON, desk_of, small_site
 from tests.support.lone import answer
@@ -59,6 +60,13 @@ def test_a_plan_for_now_takes_effect_after_its_commit_and_the_next_ballot_waits_
     _, calendar = opened(20, urgent=True)
     assert calendar.effective_at(round_trip_s) - NOON_S == pytest.approx(instant_s)
     assert calendar.opens_at(-math.inf, True) == pytest.approx(instant_s)
+
+
+@pytest.mark.parametrize(("end", "instant_s"), [(0, 60.3), (1, 60), (2, 60.3)])
+def test_a_plan_takes_effect_no_later_than_the_end_of_a_running_one(end, instant_s):
+    context, calendar = opened(59.8, urgent=True)
+    context.remember(plan=Plan(1, end=NOON + end))
+    assert calendar.effective_at(0.1) - NOON_S == pytest.approx(instant_s)
 
 
 def test_a_ballot_gives_way_once_its_first_slot_is_over_and_it_has_had_five_beats():

@@ -156,6 +156,8 @@ class RollingCalendar(Calendar):
     def effective_at(self, round_trip_s: float) -> float:
         context = self._context
         earliest = context.now + min(_COMMIT_S + 3 * round_trip_s, self._slot_s / 2)
+        if (plan := context.journal.plan) and context.now < (ends_at := self._start(plan.end)):
+            earliest = min(earliest, ends_at)  # or every plant would be off in between
         self._proposed_at, self._took_s, self._failures = context.now, earliest - self._called_at, 0
         if earliest <= self._start(self.origin):
             return self.origin * self._slot_s
