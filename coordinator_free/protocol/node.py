@@ -56,7 +56,7 @@ class Node:
         self._follower = Follower(self._context, self._lease, self._inputs) if self._inputs else None
         self._executor = self._follower or Executor(self._context, self._lease)
         self._member = Member(self._context, self._desk.costs, self._lease, self._executor, self._inputs)
-        self._party = Party(self._context, self._member, self._new_calendar)
+        self._party = Party(self._context, self._member, self._lease, self._new_calendar)
         self.outcome: Literal["done", "left", "stuck"] | None = None  # set when the process should end
 
     def _new_calendar(self) -> Calendar:

@@ -59,6 +59,24 @@ def test_a_lease_outlives_its_convener(how):
     assert scene.plants.commands[g3] == 1
 
 
+@pytest.mark.parametrize("delay_s", [1, 1.5, 2, 3])
+def test_a_lease_outlives_a_convener_whose_link_turns_slow(delay_s):
+    scene = leased("A 9", "A 5", "A 1")
+    g1, *_ = scene.begin()
+    scene.run(4)
+    scene.links.slow[g1] = delay_s
+    scene.stays("g3", 3 * LEASE_S)
+    assert bool(scene.said("g2 convenes")) == (delay_s > 1)
+
+
+def test_a_member_that_is_renewed_too_late_does_not_blame_the_convener():
+    scene = leased("A 9", "A 5", "A 1")
+    _, g2, _ = scene.begin()
+    scene.links.slow[g2] = 2
+    scene.stays("g3", 3 * LEASE_S)
+    assert scene.said("convenes") == 1
+
+
 def test_a_convener_with_no_majority_renews_nobody():
     scene = leased("A 9", "A 1", "A 5", "A 6", "A 7")
     g1, g2, *_ = scene.begin()

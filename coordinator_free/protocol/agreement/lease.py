@@ -12,6 +12,8 @@ from coordinator_free.protocol.messages.agreement import Answer, Beat
 from coordinator_free.protocol.messages.base import includes
 from coordinator_free.protocol.settings import LEASE_SHARE
 
+_BEATS_TO_REPLACE = 3.5  # a convener: one of doubt, the next agent's turn, and its ballot
+
 
 class Lease:
     """The holder's side."""
@@ -21,10 +23,19 @@ class Lease:
         self._length_s = context.ground.grid.lease_s
         self.ends_at = math.inf if self._length_s is None else -math.inf
         self._answered_at: dict[int, float] = {}  # by beat
+        self._most_end_at = -math.inf  # the leases of a majority
 
     @property
     def valid(self) -> bool:
         return self._context.now < self.ends_at
+
+    @property
+    def replace_convener_at(self) -> float:
+        """Unless it renews them first. Once they have ended, there is nothing to save."""
+        context, end_at = self._context, max(self.ends_at, self._most_end_at)
+        if context.now >= end_at or context.settings.supervised:
+            return math.inf
+        return end_at - _BEATS_TO_REPLACE * context.settings.beat_s
 
     def renew(self, sent_at: float) -> None:
         if self._length_s is not None:
@@ -42,10 +53,13 @@ class Lease:
         """However late an answer was heard, it counts from when it was first sent."""
         if self._length_s is None:
             return
-        now = self._context.now
-        for number, ranks in beat.vouched:
-            if includes(ranks, self._context.rank):
+        context, now, count = self._context, self._context.now, 0
+        for number, ranks in sorted(beat.vouched, reverse=True):
+            if includes(ranks, context.rank):
                 self.renew(self._answered_at.get(number, -math.inf))
+            if (count := count + ranks.bit_count()) >= context.majority:
+                at = self._answered_at.get(number, now - (beat.number - number) * context.settings.beat_s)
+                self._most_end_at = max(self._most_end_at, at + self._length_s * LEASE_SHARE)
         if beat.number > max(self._answered_at, default=-1):
             self._answered_at = {n: at for n, at in self._answered_at.items() if now - at < self._length_s}
             self._answered_at[beat.number] = now

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from coordinator_free.protocol.agreement.calendar import Calendar
 from coordinator_free.protocol.agreement.convener import Convener
+from coordinator_free.protocol.agreement.lease import Lease
 from coordinator_free.protocol.agreement.member import Member
 from coordinator_free.protocol.agreement.succession import Succession
 from coordinator_free.protocol.context import Context
@@ -26,11 +27,13 @@ _PRESENCE = Address("presence")
 
 
 class Party:
-    def __init__(self, context: Context, member: Member, new_calendar: Callable[[], Calendar]) -> None:
+    def __init__(
+        self, context: Context, member: Member, lease: Lease, new_calendar: Callable[[], Calendar]
+    ) -> None:
         self._context = context
         self._member = member
         self._new_calendar = new_calendar
-        self.succession = Succession(context)
+        self.succession = Succession(context, lease)
         self.convener: Convener | None = None  # while this agent is it
         self.connected = False
         self.leaving = False
@@ -99,7 +102,7 @@ class Party:
         if not succession.heeds(sender, call):
             succession.decline(sender, incarnation, call)
             return
-        if convener and sender != self._context.rank and succession.is_backed(call) and not convener.backed:
+        if convener and sender != self._context.rank and succession.yields_to(call) and not convener.backed:
             self._resign()
         if self._member.on_call(sender, incarnation, call, succession.led):
             succession.heard(sender, incarnation, call)

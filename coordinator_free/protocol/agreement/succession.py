@@ -2,11 +2,13 @@
 
 An agent is *loyal* while it hears a convener that a majority backs, and then it heeds no other caller. A
 convener that hears no majority says so in its beats. That is its resignation: nobody stays loyal to it, and
-those that it cannot hear take their turns as if it had gone.
+those that it cannot hear take their turns as if it had gone. So do all, in time to save the leases, if
+it hears them too late or too seldom to renew those.
 """
 
 import math
 
+from coordinator_free.protocol.agreement.lease import Lease
 from coordinator_free.protocol.context import Context
 from coordinator_free.protocol.messages.agreement import Beat, Call, Presence
 from coordinator_free.protocol.messages.base import includes
@@ -14,8 +16,9 @@ from coordinator_free.protocol.settings import SILENT_BEATS
 
 
 class Succession:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, lease: Lease) -> None:
         self._context = context
+        self._lease = lease
         self.convener: int | None = None
         self.farewell: tuple[int, str, Presence] | None = None  # the convener's, if it has gone
         self.deadline = math.inf
@@ -36,6 +39,9 @@ class Succession:
 
     def is_backed(self, call: Call | Beat) -> bool:
         return isinstance(call, Beat) and call.hears.bit_count() >= self._context.majority
+
+    def yields_to(self, call: Call | Beat) -> bool:
+        return self.is_backed(call) and self._context.now < self._lease.replace_convener_at
 
     def heeds(self, caller: int, call: Call | Beat) -> bool:
         return caller in (self.convener, self._context.rank) or not self.loyal or self.is_backed(call)
@@ -65,8 +71,9 @@ class Succession:
             self.deadline = max(self.deadline, self._context.now + 1.5 * self._context.settings.beat_s)
 
     def saw_majority(self) -> None:
-        self._await_beats()
-        self._loyal_until = self.deadline
+        if self._context.now < (latest := self._lease.replace_convener_at):
+            self._await_beats()
+            self._loyal_until = self.deadline = min(self.deadline, latest)
 
     def busy(self) -> None:
         """It is working through a search's messages, and the next beat may be queued behind them."""
