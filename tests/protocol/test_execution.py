@@ -193,6 +193,10 @@ def test_each_plan_applies_from_its_own_instant():
     assert (costs(released.course(5, 10)), released.whole) == ({1: 1, 4: 3}, False)
 
 
+def test_a_setpoint_that_needs_a_command_is_no_renewal():
+    assert not Setpoint(2, (Holding(0, 0, 5),), 9).renews(Setpoint(1, (), 5))
+
+
 def test_a_renewal_goes_out_only_for_a_new_end_to_what_was_last_commanded():
     site = Commanded()
     site.aim(0)

@@ -1,5 +1,7 @@
 """Both sides of a lease, beat by beat."""
 
+import math
+
 import pytest
 
 from coordinator_free.protocol.agreement.lease import Lease, LeaseBook
@@ -9,13 +11,13 @@ from tests.support.lone import START, Lone, answer, context_of
 LEASE_S, SHARE_S = 12.0, 8.0
 
 
-def holder():
+def holder(**settings):
     def beat(at_s, number, *vouched):
         context.now = START + at_s
         lease.on_beat(Beat.model_construct(number=number, vouched=vouched))
         return lease.ends_at - START
 
-    lease = Lease(context := context_of(rank=1, lease_s=LEASE_S))
+    lease = Lease(context := context_of(rank=1, lease_s=LEASE_S, **settings))
     lease.renew(START - SHARE_S)
     return lease, beat
 
@@ -27,6 +29,21 @@ def test_a_lease_counts_from_the_first_answer_to_the_beat_that_is_vouched_for():
     assert beat(5, 4, (2, 0b010)) == 2 + SHARE_S
     assert beat(6, 5, (1, 0b010)) == 2 + SHARE_S
     assert beat(7, 6, (3, 0b010), (9, 0b010)) == 3 + SHARE_S
+
+
+def test_the_convener_is_to_be_replaced_shortly_before_the_leases_of_a_majority_end():
+    lease, beat = holder(beat_s=0.5)
+
+    def after(*facts):
+        beat(*facts)
+        return lease.replace_convener_at - START - SHARE_S + 3.5 * 0.5
+
+    assert after(1, 1) == math.inf
+    assert after(2, 2, (1, 0b001)) == math.inf
+    assert after(3, 3, (1, 0b100), (2, 0b001)) == 1
+    assert after(6, 9, (7, 0b101)) == 5  # it missed that beat, which was two before this
+    assert after(7, 10, (1, 0b101)) == 5
+    assert after(5 + SHARE_S, 11) == math.inf
 
 
 def test_the_beats_of_one_convener_say_nothing_of_anothers():

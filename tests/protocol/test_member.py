@@ -248,6 +248,13 @@ def test_a_proposal_cancels_a_members_work_on_the_search():
     assert job.cancelled
 
 
+def test_an_agent_that_has_never_held_anything_takes_early():
+    lone = following()
+    lone.hear(0, proposal(on=(Holding(1, 0, 5),)))
+    lone.beat(0, M, stage="release", waiting=0b100)
+    assert lone.setpoint.on
+
+
 @pytest.mark.parametrize("way", ["an early take", "a release"])
 def test_what_only_the_others_record_says_that_it_holds_is_never_switched_on(way):
     """Its journal is new. The record allows for a proposal that was never committed, so g3 may run slot 0."""

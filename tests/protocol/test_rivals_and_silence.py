@@ -27,6 +27,13 @@ def test_it_gives_way_to_a_live_rival_unless_a_majority_backs_it(backed):
     assert lone.ballot == 8 * M
 
 
+def test_a_backed_convener_answers_a_rivals_call_by_saying_that_it_is_online():
+    lone = settled()
+    lone.take("presence")
+    lone.call(2, 2 * M + 2)
+    assert lone.take("presence") == ["presence"] and lone.last("call") is None
+
+
 def test_having_given_way_it_listens_for_a_while():
     lone = Lone(5).convene()
     lone.run(20)
