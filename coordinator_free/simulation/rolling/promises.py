@@ -53,6 +53,8 @@ class ClockPromises(Promises):
     def on_start(self, host: Host) -> None:
         if self.steadiness.is_leaving(host) and not host.journal.held:
             self._plans[host].clear()
+        if self._world.now >= self.stops_at.get(host, math.inf):
+            host.plant = set()  # its watchdog has tripped, and feeding that again starts nothing
         super().on_start(host)
         self._started_at[host] = self._world.now
         self._stepped_at.pop(host, None)
