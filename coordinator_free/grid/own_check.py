@@ -14,6 +14,7 @@ from coordinator_free.grid.own_choices import by_slot, levels, settled
 from coordinator_free.grid.plant import Plant, Storage
 from coordinator_free.grid.schedule import Choice
 from coordinator_free.grid.units import unit_of
+from coordinator_free.wording import counted
 
 TOLERANCE_W = 5  # on ramps and reserve, for outputs in whole watts
 
@@ -69,7 +70,7 @@ class _Walk:
     def duties(self) -> Iterator[Breach]:
         asked = (slot for slot in self._slots if in_slot(self._plant.must_run, slot))
         if missed := [slot for slot in asked if self._available[slot] and slot not in self._on]:
-            more = f" and in {len(missed) - 1:,} more slots" if len(missed) > 1 else ""
+            more = f" and in {counted(len(missed) - 1, 'more slot')}" if len(missed) > 1 else ""
             # A window that has begun states the rest of a minimum run as must_run.
             owed = self._plant.slots_owed(self._grid.slot_s) if self._plant.initial.on else 0
             rule = "its min_up" if self._grid.rolling and owed and missed[-1] <= owed else "must_run"

@@ -16,6 +16,7 @@ from coordinator_free.protocol.search.interface import Lead, Mandate, Seat
 
 _LEAST_PATIENCE_S = 1.0
 _LEAST_GRACE_S = 30.0  # after the time limit, for the members to price what they are awarded
+_COUNTING = ", no schedule found that serves all, so finding how much can be served"
 _NOTE_EVERY_S = 2.0
 _MEMORY = "market"
 
@@ -114,7 +115,8 @@ class Chair(Lead):
         seat.memory[_MEMORY] = auction.lesson
         if isinstance(result, Schedule) or seat.now >= self._noted_at + _NOTE_EVERY_S:
             self._noted_at = seat.now
-            seat.note(f"Market: round {auction.rounds}{_in_words(cost, bound, auction.estimate)}")
+            words = _COUNTING if auction.counting else _in_words(cost, bound, auction.estimate)
+            seat.note(f"Market: round {auction.rounds}{words}")
         if isinstance(result, Schedule | str):
             self.outcome = result
         else:

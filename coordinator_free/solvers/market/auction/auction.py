@@ -70,6 +70,11 @@ class Auction:
         return best, least
 
     @property
+    def counting(self) -> bool:
+        """Whether it has set the cost aside, to find how much can be served."""
+        return self._aims is not None and self._aims.costing is None
+
+    @property
     def estimate(self) -> int | None:
         """What the best mix costs so far, which is not yet a schedule."""
         return round(self._aims.master.value * SCALE) if self._aims and self._aims.costing else None
@@ -162,7 +167,7 @@ class Auction:
             return RunError(f"no schedule fits around the output kept by {list_names(names)}")
         return RunError(
             "no prices balance the grid, even with no area served; check the reserve, the output that "
-            "generators must give, and the branches' limits"
+            "generators must give, and the branches' limits; `cfree solve` names the rule"
         )
 
     def _judged(self, schedule: Schedule, most_served: int, least_cost: float, found: Mix) -> Schedule:
