@@ -102,7 +102,7 @@ class FaultyWorld(World):
     def evict(self, dead: Host, delay_s: float = 0) -> None:
         self.log(dead, "IS EVICTED")
         self.plants.switch_off(dead)
-        ballot = self.status.closed_ballot if self.status else 0
+        ballot = self.closed_ballot
 
         def send(host: Host) -> None:
             if dead in host.peers:

@@ -58,6 +58,7 @@ class World(Events):
         self.weigh = False  # whether to encode each message and count its bytes
         self.loss = 0.0  # the chance that a delivery is lost
         self.status: Status | None = None
+        self.closed_ballot = 0  # the newest that any status has shown
         self.epoch_s = 1_782_043_200.0  # the Unix time at which it begins
 
     # Processes
@@ -185,7 +186,7 @@ class World(Events):
             self.log(sender, f"-> {to}: {message.model_dump_json()}")
         self.traffic.published += 1
         if type(message) is Status:
-            self.status = message
+            self.status, self.closed_ballot = message, max(self.closed_ballot, message.closed_ballot)
         before = self.traffic.deliveries
         self.route(sender, address, message)
         if self.weigh:
