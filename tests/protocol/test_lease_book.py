@@ -46,6 +46,20 @@ def test_the_convener_is_to_be_replaced_shortly_before_the_leases_of_a_majority_
     assert after(5 + SHARE_S, 11) == math.inf
 
 
+def test_a_new_convener_has_four_beats_in_which_to_renew_leases_that_are_running_out():
+    lone = Lone(rank=1, lease_s=LEASE_S, beat_s=0.5)
+    lone.do(lambda node, now: node.count_lease_from(now - SHARE_S + 1.7))
+    lone.beat(0, 1_000_000)
+    for _ in range(3):
+        lone.run(0.5)
+        lone.beat(0, 1_000_000)
+        assert not lone.node.speaks_for_areas  # which it does only while it is loyal to nobody
+    lone.run(0.45)
+    assert not lone.node.speaks_for_areas
+    lone.run(0.1)
+    assert lone.node.speaks_for_areas
+
+
 def test_the_beats_of_one_convener_say_nothing_of_anothers():
     lone = Lone(rank=1, lease_s=LEASE_S)
     lone.beat(0, 1_000_000, number=7)

@@ -25,6 +25,7 @@ class Succession:
         self.led = False  # whether it has no doubt of its convener
         self._incarnation = ""
         self._loyal_until = -math.inf
+        self._new_until = -math.inf  # a new convener cannot have renewed any lease before then
         self._patience = SILENT_BEATS
         self._declined: tuple[float, tuple[int, str, Call]] | None = None
 
@@ -57,6 +58,7 @@ class Succession:
     def heard(self, convener: int, incarnation: str, call: Call | Beat) -> None:
         if new := (convener, incarnation) != (self.convener, self._incarnation):
             self.convener, self._incarnation, self._loyal_until = convener, incarnation, -math.inf
+            self._new_until = self._context.now + (SILENT_BEATS - 1) * self._context.settings.beat_s
         self.farewell = None
         if isinstance(call, Call):
             if new:
@@ -71,7 +73,7 @@ class Succession:
             self.deadline = max(self.deadline, self._context.now + 1.5 * self._context.settings.beat_s)
 
     def saw_majority(self) -> None:
-        if self._context.now < (latest := self._lease.replace_convener_at):
+        if self._context.now < (latest := max(self._lease.replace_convener_at, self._new_until)):
             self._await_beats()
             self._loyal_until = self.deadline = min(self.deadline, latest)
 
