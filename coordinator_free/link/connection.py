@@ -40,6 +40,8 @@ class Connection:
         self._ticks = self._silent_ticks = 0
         self._used: set[str] = set()
         self._unproven: dict[str, float] = {}  # topics that the broker may yet hang up on: when first used
+        self._unanswered = 0  # subscriptions
+        self._after_those: list[Callable[[], object]] = []
         self._timer = asyncio.get_running_loop().call_later(watch.tick_s, self._tick)
         self.url = url
         self.node = node
@@ -72,7 +74,20 @@ class Connection:
         """One by one, so that a broker that hangs up shows which it minds."""
         for topic in topics:
             self._unproven[topic] = time.monotonic()
+            self._unanswered += 1
             self._client.listen([topic], partial(self._on_subscribed, topic))
+
+    def when_subscribed(self, callback: Callable[[], object]) -> None:
+        """A broker may route what follows a subscription before that has taken effect, as amqtt does."""
+        if self._unanswered:
+            self._after_those.append(callback)
+        else:
+            callback()
+
+    async def subscribed(self) -> None:
+        done = asyncio.Event()
+        self.when_subscribed(done.set)
+        await self.wait(done.wait())
 
     def unsubscribe(self, topic: str) -> None:
         self._client.stop_listening([topic])
@@ -128,6 +143,9 @@ class Connection:
         self._unproven.pop(topic, None)
         if any(refused):
             raise Denied(self.url, topic)
+        self._unanswered -= 1
+        while self._after_those and not self._unanswered:
+            self._after_those.pop(0)()
 
     def _tick(self) -> None:
         client, (tick_s, patience) = self._client, self._watch

@@ -158,12 +158,15 @@ class Lines:
             answered.add(connection)
             self._news.set()
 
-        for connection in connections:
+        def send(connection: Connection) -> None:
             if retain:
                 connection.retain(topic, payload, partial(on_answer, connection))
             else:
                 connection.publish(topic, payload)
                 connection.when_done(partial(on_answer, connection))
+
+        for connection in connections:
+            connection.when_subscribed(partial(send, connection))
         await self.until(lambda: answered or all(each.lost for each in connections), _ECHO_S)
         if answered:
             await self.until(lambda: not self._unheard or all(each.lost for each in answered), _ECHO_S)

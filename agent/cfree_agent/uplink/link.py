@@ -158,6 +158,7 @@ class Link:
         self._presence_stored.clear()
         connection.subscribe(*hub.topics.inbox(hub.rank))
         try:
+            await connection.subscribed()
             if hub.fleeting:
                 await self._serve(connection)
             else:
