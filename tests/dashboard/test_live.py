@@ -17,6 +17,8 @@ from tests.support.compose import poll
 from tests.support.grids import TWELVE_BUS
 from tests.support.live import LiveGrid, Mosquitto, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 class Dashboard:
     def __init__(self, live, *options):

@@ -16,6 +16,8 @@ from tests.support.grids import TWELVE_BUS, best_cost
 from tests.support.live import wait_until
 from tests.support.needs import need_program
 
+pytestmark = pytest.mark.slow
+
 ROOT_TOPIC = "cfree/twelve-bus"
 SENT = ["all", "to/g3", "line/gamma1", "area/A1", "presence", "status", "setpoint", "reply"]
 

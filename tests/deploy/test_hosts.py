@@ -12,6 +12,8 @@ from tests.support.grids import best_cost
 from tests.support.live import Process, wait_until
 from tests.support.needs import need, need_program
 
+pytestmark = pytest.mark.slow
+
 AGENTS = [f"g{number}" for number in range(1, 9)]
 HOSTS = ["broker", "operator", *AGENTS]
 

@@ -9,6 +9,8 @@ from tests.support.grids import TWELVE_BUS, best_cost
 from tests.support.live import generators, wait_until
 from tests.support.proxy import Proxy
 
+pytestmark = pytest.mark.slow
+
 
 def convener_of(live):
     return json.loads(live.cfree("status", "--json").stdout)["convener"]

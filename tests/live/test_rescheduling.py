@@ -3,9 +3,13 @@
 import json
 import signal
 
+import pytest
+
 from tests.support.commands import BIN
 from tests.support.grids import TWELVE_BUS, best_cost
 from tests.support.live import generators, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def test_leave_return_kill_evict_and_an_empty_broker(live):

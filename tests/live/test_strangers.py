@@ -15,6 +15,8 @@ from coordinator_free.protocol.messages.operating import SetCosts
 from tests.support.grids import TWELVE_BUS, best_cost
 from tests.support.live import wait_until
 
+pytestmark = pytest.mark.slow
+
 GROUND = GroundSet(load_grid(TWELVE_BUS))
 
 

@@ -28,6 +28,7 @@ def test_small_grids_reach_the_brute_force_optimum(search):
 
 
 @pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.slow
 def test_larger_grids_reach_the_network_simplex_optimum_in_any_order(search):
     for seed in range(25):
         grid = awkward_grid(Random(seed), most_generators=30)

@@ -66,6 +66,7 @@ async def test_the_papers_case(kind, search):
     ("name", "search"),
     [*((name, "rounds") for name in OPTIMA if name != "twelve-bus"), ("ieee300-60x30", "paper")],
 )
+@pytest.mark.slow
 async def test_the_reference_grids(name, search):
     result = await agreed_run(reference_grid(name), "--search", search)
     assert (result["served"], result["cost"]) == OPTIMA[name]

@@ -51,6 +51,7 @@ def test_realisations_differ_by_seed_and_number_and_spread_evenly():
         assert len(drawn) == count and max(drawn.values()) < 1.6 * min(drawn.values())
 
 
+@pytest.mark.slow
 def test_a_published_point_is_computed_afresh():
     header, *rows = study_to_csv(run_study([Point(2, 90)], 100, seed=0)).splitlines()
     published = PUBLISHED.read_text().splitlines()
@@ -96,6 +97,7 @@ def test_each_panel_plots_its_own_figures():
                 assert y == (1 if index < 4 else -1) * (fixed + (x if fixed > 100 else 100 * x) + n / 4)
 
 
+@pytest.mark.slow
 def test_the_command_with_workers_matches_an_outside_solver(tmp_path):
     folder = tmp_path / "new" / "study"
     result = cfree("study", "-o", folder, "--realisations", 1, "--seed", 7, "--workers", 2)
