@@ -6,6 +6,7 @@ from tests.support.live import LiveGrid
 
 
 @pytest.mark.parametrize("search", ["rounds", "paper"])
+@pytest.mark.slow
 def test_a_working_agent_imports_no_numpy_cli_or_web_code(tmp_path, search):
     with LiveGrid(tmp_path, options=["--search", search, "--once"]) as live:
         agent = live.agent("g1", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})

@@ -19,6 +19,7 @@ def test_import_then_solve(tmp_path):
     assert (cfree(*arguments).returncode, path.read_text()) == (2, "# edited")
 
 
+@pytest.mark.slow
 def test_case300_in_30_areas_runs_with_all_agents_agreeing(tmp_path):
     path = tmp_path / "grid.toml"
     cfree("import", PGLIB / "opf" / "pglib_opf_case300_ieee.m", "--areas", 30, "-o", path)

@@ -11,6 +11,8 @@ from tests.support.deployments import BundledGrid, contents, deploy
 from tests.support.live import Mosquitto
 from tests.support.needs import need_program
 
+pytestmark = pytest.mark.slow
+
 SYSTEMD = ("--target", "systemd")
 
 

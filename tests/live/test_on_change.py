@@ -10,10 +10,10 @@ from tests.support.grids import EXAMPLES, best_cost
 from tests.support.live import LiveGrid, Process, wait_until
 from tests.support.needs import need_program
 
+pytestmark = pytest.mark.slow
+
 PLANT = """
 import json, pathlib, sys, time
-
-pytestmark = pytest.mark.slow
 setpoint, mood = json.load(sys.stdin), pathlib.Path(sys.argv[1])
 if not setpoint["on"] and mood.exists():
     time.sleep(600) if mood.read_text() == "hang" else sys.exit(3)

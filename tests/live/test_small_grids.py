@@ -14,6 +14,8 @@ from tests.support.live import PATIENCE_S, LiveGrid, wait_until
 from tests.support.needs import need_program
 from tests.support.proxy import Proxy
 
+pytestmark = pytest.mark.slow
+
 GRID = '[[generators]]\nname = "g1"\narea = "A"\ncost = 1\n'
 
 

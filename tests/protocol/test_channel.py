@@ -41,6 +41,7 @@ def count(world, kind):
 
 
 @pytest.mark.parametrize("search", ["rounds", "paper"])
+@pytest.mark.slow
 def test_any_one_delivery_may_be_lost_be_it_the_first_or_the_last(search):
     grid = load_grid(TWELVE_BUS)
     for lost in range(len(agree(grid, search, lambda *_: [0]).searched)):

@@ -90,6 +90,7 @@ def test_damaged_bytes_are_refused_or_sound(samples):
 
 
 @pytest.mark.parametrize("search", ["rounds", "paper", "gather"])
+@pytest.mark.slow
 def test_no_message_that_decodes_crashes_a_node(search):
     class Garbling(World):
         def publish(self, sender, address, message):

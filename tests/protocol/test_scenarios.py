@@ -140,6 +140,7 @@ def test_repeated_and_stale_messages_are_named():
     assert said(world, "Ignoring a stale proposal message from g1")
 
 
+@pytest.mark.slow
 def test_memory_and_the_journal_stay_flat_over_thousands_of_versions():
     world, hosts = settled(sized_grid(Random(0), 3, 1, 1), kind=World)
 

@@ -85,6 +85,7 @@ async def test_runs_on_one_broker_do_not_disturb_each_other(broker_url, tmp_path
     assert [result["cost"] for result in (*together, afterwards)] == [12, 12.5, 12]
 
 
+@pytest.mark.slow
 async def test_separately_started_agents_each_with_only_its_own_costs(broker_url, tmp_path):
     from coordinator_free.files.grid_writer import grid_to_toml
 

@@ -19,6 +19,8 @@ from tests.support.commands import BIN, cfree
 from tests.support.grids import TWELVE_BUS, reference_grid
 from tests.support.live import PATIENCE_S, Process
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def run():

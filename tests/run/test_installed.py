@@ -5,9 +5,12 @@ import subprocess
 import sys
 import sysconfig
 
+import pytest
+
 from tests.support.grids import ROOT
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_beside_the_users_own_modules(tmp_path):
     def run(*command, **options):
         done = subprocess.run(command, capture_output=True, text=True, **options)
