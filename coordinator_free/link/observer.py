@@ -89,7 +89,14 @@ class Observer:
                 await self.lines.until(lambda: self.view.live, patience_s)
                 if self.patience_s <= patience_s:
                     break
+            await self.hear_rivals_out()
         return self.view
+
+    async def hear_rivals_out(self) -> None:
+        """The convener that is heard first may be a deaf agent, beside one that a majority follows."""
+        view = self.view
+        if view.live and view.status:
+            await self.lines.until(lambda: view.status and view.status.backed, 2 * view.status.beat_s)
 
     async def follow(self, *, wait_for_broker: bool) -> None:
         """For ever, reconnecting. A refusal ends it only if there has been no connection yet."""

@@ -101,6 +101,7 @@ async def evict(
             # Sent to the generator itself, this evicts nobody. It shows whether this user may command.
             await operator.ask(rank, Evict(id=operator.id, rank=rank, ballot=0))
             await lines.until(lambda: view.live, operator.time_left_s)
+        await operator.observer.hear_rivals_out()
         # Fixed now, so that asking again never evicts what the generator gains by returning meanwhile.
         ballot = view.status.closed_ballot if view.status else 0
         while operator.time_left_s:
