@@ -22,7 +22,9 @@ def two(tmp_path):
 
 def assert_undisturbed(live):
     assert live.commands("g1") == [True], live.story()
-    assert "silent" not in live.story() and live.story().count("convenes") == 1, live.story()
+    assert "silent" not in live.story(), live.story()
+    for agent in live.agents.values():  # before the first setpoint, two may well have called the roll at once
+        assert "convenes" not in agent.log.partition('{"format"')[2], live.story()
 
 
 def test_either_may_be_killed_frozen_or_restarted_empty(two, tmp_path):
@@ -71,8 +73,9 @@ def test_a_will_counts_only_when_every_link_has_gone(two, tmp_path):
 
 
 def test_agents_that_reach_different_brokers_keep_one_schedule(two, tmp_path):
+    """On `gather`, since `rounds` would wait for g1 and g2 to hear each other if g3 convened."""
     first, second = two.each
-    with Trio(tmp_path, two) as live:
+    with Trio(tmp_path, two, options=("--beat", "0.25", "--search", "gather")) as live:
         live.start().agreed(on="g1")
         for name, broker in (("g1", first), ("g2", second)):
             live.stop(name, signal.SIGKILL)
