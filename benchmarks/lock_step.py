@@ -15,8 +15,6 @@ class Traded(NamedTuple):
     outcome: Schedule | str
     auction: Auction
     answers: int
-    convener_s: float  # of CPU
-    members_s: float
 
 
 def trade(
@@ -36,13 +34,11 @@ def trade(
     }
     auction = Auction(public, traders, kept, time_limit_s, **options)
     answers: list[Answer] = []
-    count, convener_s = 0, 0.0
+    count = 0
     while True:
-        before = time.process_time()
-        asked = auction.advance(answers, before - began, bool)
-        convener_s += time.process_time() - before
+        asked = auction.advance(answers, time.process_time() - began, bool)
         if not isinstance(asked, Round):
-            return Traded(asked, auction, count, convener_s, time.process_time() - began - convener_s)
+            return Traded(asked, auction, count)
         requests = dict.fromkeys(asked.ranks, asked.common) | asked.own
         answers = [(rank, asked.number, traders[rank].answer(data, bool)) for rank, data in requests.items()]
         for rank, _, answer in answers:

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from coordinator_free.grid.outcome import gap_between
+
 _SAMPLE_S = 2.0
 _SAMPLED_AGENTS = 24
 
@@ -33,7 +35,7 @@ class Usage(NamedTuple):
     @property
     def gap(self) -> float:
         result = self.result
-        return float((result["cost"] - result["bound"]) / result["cost"])
+        return gap_between(result["cost"], result["bound"])
 
 
 def watch(arguments: list[str], output: Path, most_cpu_s: float = math.inf) -> Usage | None:
