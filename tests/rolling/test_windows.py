@@ -18,6 +18,16 @@ def test_a_setpoint_that_leaves_milliseconds_late_adds_no_slot_to_a_minimum_time
     assert side.run(80).private(1).plant.initial.for_s == SLOT_S
 
 
+def test_a_change_just_after_a_slots_first_setpoint_counts_from_its_own_instant():
+    side = Side(site(DIESEL | {"min_up": "30min", "min_down": "30min"})).run(None)
+    side.now_s += 0.19
+    assert side.run(80).at(0, 1).private(0).plant.must_run[:4] == (True, True, True, False)
+    side.at(4).run(80).now_s += 0.1
+    side.run(None).now_s += 0.1
+    assert not side.allowed(80).on
+    assert not side.at(6).allowed(80).on and side.at(7).allowed(80).on
+
+
 def test_stored_energy_follows_the_setpoints_until_it_is_measured():
     lossy = BATTERY | {
         "storage": BATTERY["storage"] | {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}

@@ -40,7 +40,8 @@ def allowed(
         return Allowed(False, 0, f"{name} is off against its plan, since it is not available")
     if (plant := costs.plant) is None:
         return Allowed(True, watts)
-    if not history.on and history.since_s is not None and 0 <= now_s - history.since_s < plant.min_down_s:
+    off_s = math.inf if history.on or history.since_s is None else now_s - history.since_s
+    if plant.min_down_s and -grid.slot_s < off_s < plant.min_down_s:  # `now_s` may be the slot's start
         return Allowed(False, 0, f"{name} is off against its plan, since its minimum time off is not over")
     ranges = [("its ramp", _ramp_range(plant, history.before(slot), grid.slot_s))]
     ranges.append(("its limits", (in_slot(plant.min_w, 1), in_slot(plant.max_w, 1))))

@@ -52,8 +52,8 @@ class History(NamedTuple):
     def commanded(
         self, now_s: float, on: bool, watts: int, slot_s: int, storage: Storage | None
     ) -> "History":
-        instant_s = nominal(now_s, slot_s)
-        slot, watts = math.floor(instant_s / slot_s), watts if on else 0
+        slot, watts = math.floor(now_s / slot_s), watts if on else 0
+        instant_s = now_s if slot == self.told_slot else nominal(now_s, slot_s)
         return self.at(instant_s, storage)._replace(
             on=on,
             since_s=self.since_s if on == self.on else instant_s,
@@ -93,6 +93,6 @@ class History(NamedTuple):
 
 
 def nominal(now_s: float, slot_s: int) -> float:
-    """A setpoint that leaves on time counts from its slot's start. Or each minimum time would gain a slot."""
+    """A slot's first setpoint, if on time, counts from its start. Or each minimum time would gain a slot."""
     late_s = now_s % slot_s
     return now_s - late_s if late_s <= min(_ON_TIME_S, slot_s / 10) else now_s
