@@ -191,6 +191,9 @@ class Agent:
     def on_ready(self, url: str) -> None:
         self._reporter.ready(url)
 
+    def on_second_node(self, url: str) -> None:
+        self._reporter.notice(Notice(f"A second node of {url} stands ready"))
+
     def on_disconnected(self) -> None:
         self.feed(lambda node, now: node.disconnected())
 

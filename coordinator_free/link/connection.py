@@ -207,17 +207,17 @@ async def connect(
 async def _reach(
     dialler: Dialler, new_client: Callable[[Node], Client], timeout_s: float
 ) -> tuple[Client, Node]:
-    failures = []
+    failures: dict[Node, RunError] = {}
     try:
         async with asyncio.timeout(timeout_s):
-            nodes = await dialler.nodes()
+            await dialler.look_up()
     except OSError as error:
         raise explain(dialler.broker, error) from None
-    for node in nodes:
-        client = new_client(node)
+    while nodes := dialler.untried(failures):
+        client = new_client(node := nodes[0])
         dialler.in_use.append(node)
         try:
-            hurry = dialler.clustered and node != nodes[-1]
+            hurry = dialler.clustered and len(nodes) > 1
             async with asyncio.timeout(min(timeout_s, _NODE_TIMEOUT_S) if hurry else timeout_s):
                 await client.open(await dialler.open(node))
             return client, node
@@ -227,5 +227,5 @@ async def _reach(
             if not isinstance(error, OSError | aiomqtt.MqttError):
                 raise
             dialler.failed(node)
-            failures.append(explain(dialler.broker, error))
-    raise min(failures, key=lambda failure: isinstance(failure, Unreachable))
+            failures[node] = explain(dialler.broker, error)
+    raise min(failures.values(), key=lambda failure: isinstance(failure, Unreachable))

@@ -11,6 +11,7 @@ import random
 import socket
 import ssl
 import threading
+from collections.abc import Collection
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
@@ -23,7 +24,7 @@ class Node(NamedTuple):
 
 
 class Dialler:
-    """Connections that share one keep to different nodes where they can, and away from those that failed."""
+    """Connections that share one keep to different nodes of a cluster, and away from those that failed."""
 
     def __init__(self, broker: Broker, only: Node | None = None) -> None:
         self.broker = broker
@@ -43,15 +44,18 @@ class Dialler:
         """As last looked up. One IPv4 and one IPv6 address are taken for one machine."""
         return len({node.family for node in self._nodes}) < len(self._nodes)
 
-    async def nodes(self) -> list[Node]:
-        """In the order in which to try them."""
+    async def look_up(self) -> None:
         found = [self._only] if self._only else await _look_up(self._host, self._port)
         families = [node.family for node in found]
         new = [node for node in found if node not in self._nodes]
         new.sort(key=lambda node: (families.index(node.family), random.random()))  # to spread the clients
         self._nodes = [node for node in self._nodes if node in found] + new
         self.known.set()
-        return sorted(self._nodes, key=self.in_use.count)
+
+    def untried(self, tried: Collection[Node]) -> list[Node]:
+        """The most promising first. Ask before each attempt: another connection may have moved meanwhile."""
+        taken = self.in_use if self.clustered else []
+        return [node for node in self._nodes if node not in tried and node not in taken]
 
     def failed(self, node: Node) -> None:
         self._nodes.sort(key=lambda other: other == node)

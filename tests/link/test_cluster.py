@@ -28,7 +28,7 @@ def test_no_plant_stops(tmp_path, monkeypatch, way, stream, blow):
     with Trio(tmp_path, cluster, options=(), lease_s=LEASE_S) as live:
         live.start().agreed(on="g1", kept="")
         for agent in live.agents.values():
-            agent.says("Connected to")
+            agent.says("A second node" if way == "name" else "Connected to")
         victim = cluster.leader_of(stream)
         plant = live.follow(next(node for node in cluster.each if node is not victim), "g1")
         plant.hears(lambda setpoint: setpoint["on"])

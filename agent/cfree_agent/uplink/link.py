@@ -141,7 +141,7 @@ class Link:
         while self.spare and not dialler.clustered:
             await asyncio.sleep(_LOOK_AGAIN_S)
             with suppress(OSError):
-                await dialler.nodes()
+                await dialler.look_up()
         await self.line.keep(self._use, self._on_failure)
 
     def _watch(self) -> Watch:

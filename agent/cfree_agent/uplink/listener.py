@@ -13,6 +13,9 @@ class Listener(Protocol):
     def on_ready(self, url: str) -> None:
         """A broker has come up, and carries this agent's presence. A fleeting agent is told of one alone."""
 
+    def on_second_node(self, url: str) -> None:
+        """Of a cluster has come up, so that either may now be lost."""
+
     def on_disconnected(self) -> None:
         """From the last broker."""
 

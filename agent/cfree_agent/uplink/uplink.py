@@ -151,6 +151,8 @@ class Uplink:
         self._was_ready = True
         if not told:
             self._listener.on_ready(link.url)
+        elif not self.fleeting:
+            self._listener.on_second_node(link.url)
 
     def on_shelf_open(self, link: Link) -> None:
         self._setpoints.compare(link)
