@@ -40,7 +40,7 @@ def explain_area(optimum: Schedule, index: int, solve: Solver) -> Finding:
     capacity = capacity_for(grid, index, lacking if grid.metered else [])
     sentences += capacity.sentences
     changes = [*relaxations(grid), *_without_minimums(grid)] if lacking else []
-    trials = try_each(optimum, changes, solve, _slots(grid, served, ("served", "unserved")))
+    trials = try_each(optimum, changes, solve, _slots(grid, name, served, ("served", "unserved")))
     sentences += trials.sentences
     if lacking:
         sentences.append("This grid is general, so no set of competing areas is given.")
@@ -64,7 +64,9 @@ def explain_generator(optimum: Schedule, rank: int, solve: Solver) -> Finding:
         fixed = generator.costs.fixed if generator.costs else ()
         free = costing(grid, rank, Costs(tuple(None if cost is None else 0 for cost in fixed)))
         changes = [Change("free", "If it cost nothing", free), *relaxations(grid)]
-    trials = try_each(optimum, changes, solve, _slots(grid, on, None if own else ("on", "off")))
+    trials = try_each(
+        optimum, changes, solve, _slots(grid, generator.name, on, None if own else ("on", "off"))
+    )
     sentences = [f"{state}.", *trials.sentences, "This grid is general, so no threshold of cost is given."]
     return Finding(
         {"slots": on(optimum), "choices": [describe(grid, c) for c in own]} | trials.facts, sentences
@@ -106,10 +108,12 @@ def _without_minimums(grid: Grid) -> Iterator[Change]:
         yield Change("no-minimums", "With no minimum outputs", replace(grid, generators=lowered))
 
 
-def _slots(grid: Grid, slots_of: Callable[[Schedule], list[int]], states: tuple[str, str] | None) -> Outcome:
+def _slots(
+    grid: Grid, name: str, slots_of: Callable[[Schedule], list[int]], states: tuple[str, str] | None
+) -> Outcome:
     def outcome(result: Schedule) -> tuple[dict[str, Any], str]:
         slots = slots_of(result)
-        return {"slots": slots}, f", and it would be {_state(grid, slots, *states)}" if states else ""
+        return {"slots": slots}, f", and {name} would be {_state(grid, slots, *states)}" if states else ""
 
     return outcome
 

@@ -55,7 +55,10 @@ def shedding_hint(schedule: Schedule) -> str | None:
     if not grid.metered or schedule.reached >= wanted or all(area.shed_per_mwh for area in grid.areas):
         return None
     needs = "" if grid.timed else ", and the grid a `slot_length`"
-    return f"an area is served whole or not at all; to shed a part, give it `shed_cost_per_mwh`{needs}"
+    return (
+        "`cfree explain` says why an area is unserved. If supply falls short, the area gets nothing; "
+        f"to serve a part of it, give it `shed_cost_per_mwh`{needs}"
+    )
 
 
 def gap_between(cost: int, bound: int) -> float:
