@@ -67,8 +67,9 @@ class Client(aiomqtt.Client):
         if packet := self._client.subscribe([(topic, 0) for topic in topics])[1]:
             self._answers[packet] = on_answer
 
-    def stop_listening(self, topics: list[str]) -> None:
-        self._client.unsubscribe(topics)
+    def stop_listening(self, topics: list[str], on_answer: OnAnswer | None = None) -> None:
+        if (packet := self._client.unsubscribe(topics)[1]) and on_answer:
+            self._answers[packet] = on_answer
 
     def ping(self, on_answer: Callable[[], object]) -> None:
         self._pings.append(on_answer)
@@ -95,8 +96,8 @@ class Client(aiomqtt.Client):
         if on_answer := self._answers.pop(mid, None):
             self._call(on_answer, [code.is_failure for code in rest[0]])
 
-    def _on_unsubscribe(self, *arguments: Any, **options: Any) -> None:
-        pass
+    def _on_unsubscribe(self, client: paho.Client, userdata: Any, mid: int, *rest: Any, **more: Any) -> None:
+        self._on_publish(client, userdata, mid)
 
     def _on_ping_answered(self) -> MQTTErrorCode:
         if self._pings:

@@ -89,6 +89,12 @@ class Connection:
         self.when_subscribed(done.set)
         await self.wait(done.wait())
 
+    async def try_out(self) -> None:
+        """With a request that no ACL minds. A ping would not do: amqtt answers one, and then fails."""
+        done = asyncio.Event()
+        self._client.stop_listening(["nothing"], lambda _: done.set())
+        await self.wait(done.wait())
+
     def unsubscribe(self, topic: str) -> None:
         self._client.stop_listening([topic])
 

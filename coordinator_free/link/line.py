@@ -63,8 +63,11 @@ class Line:
         """Until `use` returns, or `on_failure` raises."""
         while True:
             try:
-                async with self._connect() as self.connection:
-                    await use(self.connection)
+                async with self._connect() as connection:
+                    if self._suspects:  # it may hang up whatever it is sent
+                        await connection.try_out()
+                    self.connection = connection
+                    await use(connection)
                     return
             except (LinkDown, Refused, InputError) as error:
                 self.failure = self._diagnose(error)

@@ -5,7 +5,30 @@ import asyncio
 from coordinator_free.link.broker import Broker
 from coordinator_free.link.connection import connect
 from coordinator_free.link.dialler import Dialler
+from coordinator_free.link.failures import HungUp
+from coordinator_free.link.line import Line
 from tests.support.brokers import Amqtt
+
+
+async def test_a_broker_that_hangs_up_on_anything_is_not_said_to_deny_a_topic():
+    """As amqtt does, if another client subscribes while it greets this one."""
+
+    async def greet_and_fail(reader, writer):
+        await reader.read(1000)
+        writer.write(bytes([0x20, 2, 0, 0]))  # CONNACK
+        await reader.read(1000)
+        writer.close()
+
+    async def use(connection):
+        connection.subscribe("allowed")
+        await connection.subscribed()
+
+    failures = asyncio.Queue()
+    async with await asyncio.start_server(greet_and_fail, "127.0.0.1", 0) as server:
+        line = Line(Dialler(Broker(f"mqtt://127.0.0.1:{server.sockets[0].getsockname()[1]}")), print)
+        keeping = asyncio.create_task(line.keep(use, failures.put_nowait))
+        assert [type(await failures.get()) for _ in range(4)] == [HungUp] * 4
+        keeping.cancel()
 
 
 async def test_what_is_published_once_subscribed_comes_back(tmp_path):
