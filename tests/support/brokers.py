@@ -4,11 +4,13 @@ import json
 import os
 import signal
 import subprocess
-from contextlib import suppress
+from contextlib import closing, suppress
+from http.client import HTTPConnection
 from pathlib import Path
 
 from coordinator_free.launcher.local_broker import free_port
 from tests.support.commands import BIN
+from tests.support.compose import poll
 from tests.support.live import Mosquitto, Process, wait_until
 from tests.support.needs import need, need_program
 
@@ -125,7 +127,10 @@ class NatsCluster(Several):
         super().__init__(*(Nats(folder, f"127.0.0.{n}", port) for n in (1, 2, 3)))
         for node, route in zip(self.each, routes, strict=True):
             others = json.dumps([f"nats://{each}" for each in routes])
-            node.cluster = f'cluster {{name: c, listen: "{route}", routes: {others}}}\n'
+            node.monitor = f"127.0.0.1:{free_port()}"
+            node.cluster = (
+                f'http: "{node.monitor}"\ncluster {{name: c, listen: "{route}", routes: {others}}}\n'
+            )
         self.named_url = f"mqtt://{self.NAME}:{port}"
         (folder / "sitecustomize.py").write_text(
             "import socket\n"
@@ -138,8 +143,15 @@ class NatsCluster(Several):
         self.environment = {"PYTHONPATH": str(folder)}
 
     def start(self):
+        """A node that comes up after the election logs nothing about it, so each is asked."""
+
+        def health(node):
+            with closing(HTTPConnection(node.monitor)) as monitor:
+                monitor.request("GET", "/healthz")
+                return monitor.getresponse().status
+
         super().start()
-        wait_until(lambda: all("metadata leader" in node.process.log for node in self.each))
+        poll(lambda: {health(node) for node in self.each}, lambda statuses: statuses == {200})
 
     def leader_of(self, stream):
         """The node whose loss stalls the others: `sess` for connecting, `rmsgs` for retaining."""

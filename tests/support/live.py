@@ -114,7 +114,11 @@ class LiveGrid:
         self._processes = []
 
     def __enter__(self):
-        self.broker.start()
+        try:
+            self.broker.start()
+        except BaseException:
+            self.broker.kill()
+            raise
         return self
 
     def __exit__(self, *error):
