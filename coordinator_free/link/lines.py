@@ -114,7 +114,7 @@ class Lines:
 
         def hopeless() -> bool:
             failures = [line.failure for line in self._lines.values()]
-            if not all(failures) or any(isinstance(f, HungUp) and f.suspects for f in failures):
+            if not all(failures) or any(isinstance(failure, HungUp) for failure in failures):
                 return False
             prompt = timeout_s < math.inf and time.monotonic() < started_at + _PROMPT_S
             return prompt or not any(isinstance(failure, LinkDown) for failure in failures)

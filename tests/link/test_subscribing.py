@@ -8,6 +8,9 @@ from coordinator_free.link.dialler import Dialler
 from coordinator_free.link.failures import HungUp
 from coordinator_free.link.line import Line
 from tests.support.brokers import Amqtt
+from tests.support.commands import cfree
+from tests.support.live import Mosquitto
+from tests.support.proxy import Proxy
 
 
 async def test_a_broker_that_hangs_up_on_anything_is_not_said_to_deny_a_topic():
@@ -29,6 +32,22 @@ async def test_a_broker_that_hangs_up_on_anything_is_not_said_to_deny_a_topic():
         keeping = asyncio.create_task(line.keep(use, failures.put_nowait))
         assert [type(await failures.get()) for _ in range(4)] == [HungUp] * 4
         keeping.cancel()
+
+
+def test_a_run_outlasts_a_few_such_hang_ups(tmp_path):
+    (grid := tmp_path / "one.json").write_text('{"generators": [{"name": "g1", "area": "A", "cost": 1}]}')
+    dropped = []
+
+    def drop(data):
+        if data[0] in (0x82, 0xA2) and len(dropped) < 3:  # SUBSCRIBE and UNSUBSCRIBE
+            dropped.append(data)
+            link.cut()
+            link.state = "up"
+
+    with Mosquitto(tmp_path) as broker, Proxy(broker.port) as link:
+        link.stalls_on = drop
+        run = cfree("run", grid, "--broker", link.url)
+    assert (run.returncode, len(dropped)) == (0, 3), run.stderr
 
 
 async def test_what_is_published_once_subscribed_comes_back(tmp_path):

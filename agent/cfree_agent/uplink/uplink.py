@@ -63,6 +63,7 @@ class Uplink:
         self._ready: set[Link] = set()
         self._was_ready = False
         self._hung_up: HungUp | None = None
+        self._false_starts_left = 5
         self._stop = asyncio.Event()
         self.deliveries = 0
 
@@ -167,7 +168,9 @@ class Uplink:
         """It ends the agent if no broker has ever had it, and none will."""
         failures = [each.line.failure for each in self._links if not each.spare]
         refused = not self._was_ready and not any(isinstance(each, LinkDown) for each in failures)
-        if self.fleeting and isinstance(failure, HungUp) and failure.suspects and not self._hung_up:
+        if self.fleeting and isinstance(failure, HungUp) and not self._was_ready and self._false_starts_left:
+            self._false_starts_left -= 1  # amqtt may drop a client that connects while others do
+        elif self.fleeting and isinstance(failure, HungUp) and failure.suspects and not self._hung_up:
             self._hung_up = failure  # one more try shows whether a topic is denied
         elif all(failures) and (self.fleeting or refused):
             raise self._advised(failure if isinstance(failure, Denied) else self._hung_up or failure)
