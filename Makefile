@@ -12,8 +12,9 @@ run: $(VENV)/plain
 test: $(VENV)/whole
 	$(BIN)/$(PYTEST) -m 'not slow' $(PYTEST_ARGS)
 
+# Many of these wait on a real clock, so two cores have room for a third worker.
 test-slow: $(VENV)/whole
-	$(BIN)/$(PYTEST) -m slow $(PYTEST_ARGS)
+	$(BIN)/$(PYTEST) -n 3 -m slow $(PYTEST_ARGS)
 
 # The oldest version that pyproject.toml allows of all that `pip install .[deploy,dashboard,xlsx]` brings.
 LOWEST := $(VENV)/lowest
