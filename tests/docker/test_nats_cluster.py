@@ -92,8 +92,8 @@ def leader(project):
 
 @pytest.mark.parametrize("blow", ["kill", "pause"])
 def test_no_plant_stops_and_set_commits(project, blow):
-    def operator(*words):
-        place = ("--volume", f"{project.folder / 'operator'}:/operator:ro", "--workdir", "/operator")
+    def command(user, *words):
+        place = ("--volume", f"{project.folder / user}:/bundle:ro", "--workdir", "/bundle")
         script = ("--entrypoint", "sh", "g1", "-c", '. ./cfree.env && exec cfree "$@"', "sh", *words)
         return project.compose("run", "--rm", "--no-deps", "--user", os.getuid(), *place, *script)
 
@@ -103,11 +103,13 @@ def test_no_plant_stops_and_set_commits(project, blow):
 
     project.agreed(12)
     poll(project.logs, lambda logs: len(set(re.findall(r"(g\d): A second node", logs))) == len(AGENTS))
+    with pytest.raises(AssertionError, match="denies cfree/twelve-bus/"):
+        command("viewer", "set", "grid.toml", "g3", "--cost=1")
     before = trouble()
     project.compose(blow, leader(project))
     struck_at = time.monotonic()
     cheaper = ",".join(str(each / SCALE - 1) for each in G3)  # in every slot alike, so nothing moves
-    operator("set", "grid.toml", "g3", f"--cost={cheaper}", "--timeout", "30")
+    command("operator", "set", "grid.toml", "g3", f"--cost={cheaper}", "--timeout", "30")
     project.agreed(11)
     poll(trouble, lambda _: time.monotonic() > struck_at + 2 * LEASE_S)
     assert trouble() == before
