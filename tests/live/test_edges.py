@@ -62,16 +62,16 @@ def test_health_lasts_through_a_ballot_and_the_command_is_repeated_after_a_lapse
         files = ["--health-file", health, "--watchdog-file", watchdog]
         live.options = ("--beat", "1")  # a roll call must last for two beats, of the five that are silence
         live.start("g1").agents["g1"].says("g1 convenes")  # or a busy machine would choose who does
-        live.start("g2", options=[*files, *with_plant(live, "g2")]).start("g3").agreed(on="g2")
+        live.start("g3").agents["g3"].says("Connected")  # not last, since a warning is not soon repeated
+        live.start("g2", options=[*files, *with_plant(live, "g2")]).agreed(on="g2")
         g2 = live.agents["g2"]
         g2.says("plant on")
         assert 300 < float(watchdog.read_text()) - time.time() <= 400
 
-        waits = live.agents["g1"].log.count("for g3 to answer the roll call")
         live.grid.write_text(live.grid.read_text().replace("cost = 5", "cost = 6"))
         live.agents["g3"].signal(signal.SIGSTOP)  # so that the next roll call stays open
         live.agents["g1"].signal(signal.SIGHUP)
-        live.agents["g1"].says("for g3 to answer the roll call", times=waits + 1)
+        live.agents["g1"].says("for g3 to answer the roll call")
         assert is_healthy(health)
         live.agents["g3"].signal(signal.SIGCONT)
 
