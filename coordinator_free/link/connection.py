@@ -40,6 +40,7 @@ class Connection:
         self._ticks = self._silent_ticks = 0
         self._used: set[str] = set()
         self._unproven: dict[str, float] = {}  # topics that the broker may yet hang up on: when first used
+        self._wary = False
         self._unanswered = 0  # subscriptions
         self._after_those: list[Callable[[], object]] = []
         self._timer = asyncio.get_running_loop().call_later(watch.tick_s, self._tick)
@@ -57,9 +58,11 @@ class Connection:
 
     def publish(self, topic: str, payload: bytes) -> None:
         """At QoS 0: the protocol repairs loss itself, and brokers drop QoS 1 backlogs silently."""
-        if topic not in self._used:
+        if first := topic not in self._used:
             self._use(topic)
         self._client.post(topic, payload, False, None)
+        if first and self._wary:
+            self.when_done(lambda: None)
 
     def retain(self, topic: str, payload: bytes, on_stored: Callable[[], object]) -> None:
         def on_answer(_: object) -> None:
@@ -89,9 +92,13 @@ class Connection:
         self.when_subscribed(done.set)
         await self.wait(done.wait())
 
-    async def try_out(self) -> None:
-        """With a request that no ACL minds. A ping would not do: amqtt answers one, and then fails."""
-        done = asyncio.Event()
+    async def be_wary(self) -> None:
+        """After a hang-up. A ping follows each topic's first use, so that the next leaves the others clear.
+
+        First comes a request that no ACL minds, since the broker may hang up whatever it is sent. A ping
+        would not do for that: amqtt answers one, and then fails.
+        """
+        self._wary, done = True, asyncio.Event()
         self._client.stop_listening(["nothing"], lambda _: done.set())
         await self.wait(done.wait())
 

@@ -64,8 +64,8 @@ class Line:
         while True:
             try:
                 async with self._connect() as connection:
-                    if self._suspects:  # it may hang up whatever it is sent
-                        await connection.try_out()
+                    if self._suspects:
+                        await connection.be_wary()
                     self.connection = connection
                     await use(connection)
                     return

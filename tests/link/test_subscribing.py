@@ -34,6 +34,31 @@ async def test_a_broker_that_hangs_up_on_anything_is_not_said_to_deny_a_topic():
         keeping.cancel()
 
 
+async def test_a_hang_up_is_not_blamed_on_a_topic_that_was_used_just_before(tmp_path):
+    def deny(data):
+        if b"forbidden" in data:
+            link.cut()
+            link.state = "up"
+
+    async def use(connection):
+        connection.subscribe("allowed")
+        await connection.subscribed()
+        for _ in range(2):
+            connection.publish("allowed", b"")
+            await connection.wait(echoes.get())
+        connection.publish("forbidden", b"")
+        await connection.wait(echoes.get())
+
+    failures, echoes = asyncio.Queue(), asyncio.Queue()
+    with Mosquitto(tmp_path) as broker, Proxy(broker.port) as link:
+        link.stalls_on = deny
+        line = Line(Dialler(Broker(link.url)), lambda *message: echoes.put_nowait(message))
+        keeping = asyncio.create_task(line.keep(use, failures.put_nowait))
+        first, second = await failures.get(), await failures.get()
+        keeping.cancel()
+    assert (first.suspects, second.topic) == (["allowed", "forbidden"], "forbidden")
+
+
 def test_a_run_outlasts_a_few_such_hang_ups(tmp_path):
     (grid := tmp_path / "one.json").write_text('{"generators": [{"name": "g1", "area": "A", "cost": 1}]}')
     dropped = []
