@@ -1,8 +1,8 @@
 import pytest
 
-from coordinator_free.launcher.local_broker import free_port
 from tests.support.deployments import BundledBroker, BundledGrid, deploy
 from tests.support.grids import ROOT, TWELVE_BUS
+from tests.support.ports import free_port
 
 
 @pytest.fixture(scope="session")

@@ -7,11 +7,11 @@ import pytest
 
 from coordinator_free import load_grid
 from coordinator_free.grid.costs import SCALE
-from coordinator_free.launcher.local_broker import free_port
 from tests.support.commands import cfree
 from tests.support.compose import Project, docker, poll
 from tests.support.deployments import deploy
 from tests.support.grids import TWELVE_BUS
+from tests.support.ports import free_port
 
 pytestmark = pytest.mark.slow
 

@@ -9,10 +9,10 @@ import pytest
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from coordinator_free.launcher.local_broker import free_port
 from tests.support.grids import EXAMPLES
 from tests.support.live import PATIENCE_S
 from tests.support.on_the_clock import SITE, LiveSite
+from tests.support.ports import free_port
 
 pytestmark = pytest.mark.slow
 

@@ -7,11 +7,11 @@ import subprocess
 import pytest
 
 import coordinator_free
-from coordinator_free.launcher.local_broker import free_port
 from tests.support.commands import BIN
 from tests.support.grids import EXAMPLES, OPTIMA, TWELVE_BUS, reference_grid
 from tests.support.live import LiveGrid, Mosquitto, Process, generators, wait_until
 from tests.support.needs import need_program
+from tests.support.ports import free_port
 
 
 async def output_of(program, *arguments):

@@ -10,7 +10,6 @@ import pytest
 from cfree_agent import uplink
 from coordinator_free import load_grid
 from coordinator_free.grid.ground_set import GroundSet
-from coordinator_free.launcher.local_broker import free_port
 from coordinator_free.link import mail
 from coordinator_free.link.broker import Broker
 from coordinator_free.protocol.messages.agreement import Commit
@@ -18,6 +17,7 @@ from coordinator_free.protocol.messages.codec import Address
 from tests.support.commands import BIN, cfree
 from tests.support.grids import TWELVE_BUS, reference_grid
 from tests.support.live import PATIENCE_S, Process
+from tests.support.ports import free_port
 
 pytestmark = pytest.mark.slow
 

@@ -8,11 +8,11 @@ from contextlib import closing, suppress
 from http.client import HTTPConnection
 from pathlib import Path
 
-from coordinator_free.launcher.local_broker import free_port
 from tests.support.commands import BIN
 from tests.support.compose import poll
 from tests.support.live import Mosquitto, Process, wait_until
 from tests.support.needs import need, need_program
+from tests.support.ports import free_port
 
 _AMQTT = "import sys, asyncio, coordinator_free.launcher.local_broker as b; asyncio.run(b._serve_amqtt({}))"
 _RABBITMQ = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")

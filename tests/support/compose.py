@@ -7,8 +7,8 @@ import secrets
 import subprocess
 import time
 
-from coordinator_free.launcher.local_broker import free_port
 from tests.support.live import PATIENCE_S
+from tests.support.ports import free_port
 
 _SCHEDULE = re.compile(r"^(\S+)-1 +\| (version \d+: .*)$", re.MULTILINE)
 

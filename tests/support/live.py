@@ -6,10 +6,10 @@ import subprocess
 import threading
 
 from coordinator_free import load_grid
-from coordinator_free.launcher.local_broker import free_port
 from tests.support.commands import BIN, cfree
 from tests.support.grids import TWELVE_BUS
 from tests.support.needs import need_program
+from tests.support.ports import free_port
 
 PATIENCE_S = 60
 _news = threading.Condition()

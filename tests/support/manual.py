@@ -7,9 +7,9 @@ import subprocess
 from contextlib import suppress
 from typing import NamedTuple
 
-from coordinator_free.launcher.local_broker import free_port
 from tests.support.commands import BIN
 from tests.support.grids import ROOT
+from tests.support.ports import free_port
 
 README = ROOT / "README.md"
 DOCS = sorted((ROOT / "docs").glob("*.md"))
